@@ -1,0 +1,77 @@
+import type { Findings } from "./findings.ts";
+import { suggest } from "./nearest.ts";
+import { describePlace, problemAt } from "./problem.ts";
+import { appSchema, type ConfigSchema, childSchema } from "./schema.ts";
+import { childOf, describePath, type Path, placeOf, type Tree, toData } from "./tree.ts";
+import type { Config } from "./types.generated.ts";
+import type { Variables } from "./variables.ts";
+
+/** An app's config with where and how it runs. Plain data, so it can be handed to another process. */
+export interface Settings {
+  /** The folder of app.yml. */
+  readonly root: string;
+  readonly env: string;
+  /** True in every environment but development and test. */
+  readonly production: boolean;
+  readonly config: Config;
+}
+
+export interface Found {
+  readonly path: Path;
+  readonly node: Tree;
+  readonly schema: ConfigSchema;
+}
+
+function* walk(node: Tree, schema: ConfigSchema, path: Path): Generator<Found> {
+  yield { path, node, schema };
+  if (node.kind === "scalar") return;
+  for (const key of node.kind === "list" ? node.items.keys() : node.entries.keys()) {
+    const [child, wanted] = [childOf(node, key), childSchema(schema, key)];
+    if (child && wanted) yield* walk(child, wanted, [...path, key]);
+  }
+}
+
+/** What a feature's checks work with: the config, and a way to point at the line that a path came from. */
+export class Inspection {
+  readonly values: readonly Found[];
+
+  constructor(
+    readonly settings: Settings,
+    readonly variables: Variables,
+    readonly tree: Tree,
+    readonly findings: Findings,
+  ) {
+    this.values = [...walk(tree, appSchema, [])];
+  }
+
+  report(path: Path, message: string, fix: string, part: "key" | "value" = "value"): void {
+    this.findings.problems.push(problemAt(placeOf(this.tree, path, part), message, fix));
+  }
+
+  /** Reports that something is not set, unless that is only because its value was wrong. */
+  reportMissing(path: Path, message: string, fix: string): void {
+    if (!this.findings.isExcused(path)) this.report(path, message, fix);
+  }
+
+  where(path: Path): string {
+    return describePlace(placeOf(this.tree, path, "key"));
+  }
+
+  /** Every value whose schema has this `role`. */
+  withRole(role: string): { path: Path; value: unknown }[] {
+    const found = this.values.filter(({ schema }) => schema.role === role);
+    return found.map(({ path, node }) => ({ path, value: toData(node) }));
+  }
+
+  /** Whether `section` declares `name`. If it does not, that is reported at `path`. */
+  requireDeclared(section: string, name: string, path: Path): boolean {
+    const { noun = section, builtIn = [] } = childSchema(appSchema, section) ?? {};
+    const declared = childOf(this.tree, section);
+    if (childOf(declared, name) || builtIn.includes(name)) return true;
+    if (this.findings.isExcused([section, name]) || this.findings.isExcused([section])) return false;
+    const names = [...(declared?.kind === "mapping" ? declared.entries.keys() : []), ...builtIn];
+    const fix = suggest(name, [...new Set(names)], `Declare it under ${section}`);
+    this.report(path, `${describePath(path)} uses ${noun} "${name}", which is not declared`, fix);
+    return false;
+  }
+}

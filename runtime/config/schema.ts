@@ -1,0 +1,92 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { packagePath } from "./package.ts";
+
+/** A part of the schema of app.yml: JSON Schema, and the annotations that the loader acts on. */
+export interface ConfigSchema {
+  $ref?: string;
+  type?: string | string[];
+  description?: string;
+  properties?: Record<string, ConfigSchema>;
+  patternProperties?: Record<string, ConfigSchema>;
+  additionalProperties?: ConfigSchema | boolean;
+  propertyNames?: ConfigSchema;
+  definitions?: Record<string, ConfigSchema>;
+  required?: string[];
+  items?: ConfigSchema;
+  then?: ConfigSchema;
+  enum?: unknown[];
+  pattern?: string;
+  default?: unknown;
+  examples?: unknown[];
+  /** Masked when the config is shown. */
+  writeOnly?: boolean;
+  /** The default in every environment but development and test. */
+  productionDefault?: string | number | boolean;
+  /** The variable that applies when the key is not set. */
+  variable?: string;
+  /** What a problem says that the value must be. */
+  expects?: string;
+  /** The units that a fix offers for a bare number. */
+  units?: string[];
+  /** The least and greatest duration or size. */
+  range?: [string, string];
+  /** The key that a lone scalar stands for, where a map is wanted. */
+  shorthand?: string;
+  /** The value is a name that this section must declare. */
+  refersTo?: string;
+  /** On a section: what one of its entries is called, and the names that need no entry. */
+  noun?: string;
+  builtIn?: string[];
+  /** Lets a feature find every value of a kind, wherever it is written. */
+  role?: string;
+  /** The value is data, of the type that the enclosing user's schema names. */
+  typedBySibling?: boolean;
+  keyedByRoute?: boolean;
+  tsType?: string;
+}
+
+function assemble(): ConfigSchema {
+  const folder = packagePath("schemas/sections");
+  const root = { type: "object", additionalProperties: false, properties: {}, definitions: {} };
+  for (const name of readdirSync(folder).sort()) {
+    const text = readFileSync(`${folder}/${name}`, "utf8").replace(/"\w+\.json#/g, '"#');
+    const { properties, definitions }: ConfigSchema = JSON.parse(text);
+    Object.assign(root.properties, properties);
+    Object.assign(root.definitions, definitions);
+  }
+  return root;
+}
+
+/** Every file of schemas/sections, joined into one schema. */
+export const appSchema: ConfigSchema = assemble();
+
+const flattened = new WeakMap<ConfigSchema, ConfigSchema>();
+
+/** The schema with its `$ref` folded in. What is written beside the reference wins. */
+export function flatten(schema: ConfigSchema): ConfigSchema {
+  const { $ref, ...own } = schema;
+  if (!$ref) return schema;
+  let flat = flattened.get(schema);
+  if (!flat) {
+    const target = appSchema.definitions?.[$ref.replace("#/definitions/", "")];
+    if (!target) throw new Error(`schemas/sections has no ${$ref}`);
+    flat = { ...flatten(target), ...own };
+    flattened.set(schema, flat);
+  }
+  return flat;
+}
+
+export function typesOf(schema: ConfigSchema): string[] {
+  return [schema.type ?? []].flat();
+}
+
+/** The schema of one key or item, or undefined where the schema has none to give. */
+export function childSchema(parent: ConfigSchema, key: string | number): ConfigSchema | undefined {
+  const { items, properties = {}, patternProperties = {}, additionalProperties } = parent;
+  if (typeof key === "number") return items && flatten(items);
+  const child = Object.hasOwn(properties, key)
+    ? properties[key]
+    : (Object.entries(patternProperties).find(([pattern]) => new RegExp(pattern, "u").test(key))?.[1] ??
+      additionalProperties);
+  return typeof child === "object" ? flatten(child) : undefined;
+}

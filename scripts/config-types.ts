@@ -1,0 +1,30 @@
+import { compile, type JSONSchema } from "json-schema-to-typescript";
+import { appSchema, type ConfigSchema, flatten } from "../runtime/config/schema.ts";
+import { mapSubschemas } from "./map-schema.ts";
+
+const BANNER = `// Generated from schemas/sections by \`npm run generate\`. Do not edit.
+import type { SchemaObject } from "ajv";`;
+
+/** A definition whose name ends in Config becomes a named type. The others are written out in place. */
+const isNamed = (name: string): boolean => name.endsWith("Config");
+
+function asLoaded(written: ConfigSchema): ConfigSchema {
+  const name = written.$ref?.split("/").at(-1);
+  if (name && isNamed(name)) return { tsType: name };
+  const schema = flatten(written);
+  if (schema.tsType) return { tsType: schema.tsType };
+  const { description: _, propertyNames: __, ...rest } = mapSubschemas(schema, asLoaded);
+  if (!schema.properties) return rest;
+  const defaulted = Object.entries(schema.properties).filter(([, property]) => flatten(property).default !== undefined);
+  return { ...rest, required: [...(schema.required ?? []), ...defaulted.map(([key]) => key)] };
+}
+
+/** The type of a config once it is loaded, when every key that has a default is there. */
+export async function configTypes(): Promise<string> {
+  const { definitions = {}, properties: { include: _, environments: __, ...sections } = {}, ...root } = appSchema;
+  const named = Object.entries(definitions).filter(([name]) => isNamed(name));
+  const types = [["Config", { ...root, properties: sections }] as const, ...named].map(([name, schema]) =>
+    compile(asLoaded(schema) as JSONSchema, name, { bannerComment: "", ignoreMinAndMaxItems: true }),
+  );
+  return [`${BANNER}\n`, ...(await Promise.all(types))].join("\n");
+}
