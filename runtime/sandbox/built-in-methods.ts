@@ -1,0 +1,46 @@
+import { createHash, createHmac } from "node:crypto";
+import { asRecord, asString, isRecord, optional } from "./arguments.ts";
+import type { Call, HostMethods } from "./call.ts";
+import { fetchMethods } from "./fetch.ts";
+import { mapStack } from "./stack.ts";
+
+const LEVELS = ["trace", "debug", "info", "warn", "error"] as const;
+/** A handler's field of one of these names would pass for the logger's own. */
+const RESERVED_FIELDS = new Set(["level", "time", "msg", "pid", "hostname", "handler"]);
+
+const mapped = (text: unknown, call: Call): string => mapStack(asString(text, "text"), call.target.tenant.bundle);
+
+function fieldsOf(fields: unknown, call: Call): object {
+  const entries = Object.entries(isRecord(fields) ? fields : {}).map(([key, value]) => [
+    RESERVED_FIELDS.has(key) ? `_${key}` : key,
+    typeof value === "string" ? mapped(value, call) : value,
+  ]);
+  return Object.fromEntries(entries);
+}
+
+/** What backs the guest's own globals. */
+export const builtInMethods: HostMethods = {
+  ...fetchMethods,
+
+  "log.write": ([name, message, fields], call) => {
+    const level = LEVELS.find((candidate) => candidate === name) ?? "info";
+    if (call.target.tenant.log.isLevelEnabled(level)) call.log[level](fieldsOf(fields, call), mapped(message, call));
+  },
+
+  "log.uncaught": ([error], call) => {
+    const { message, stack } = asRecord(error, "error");
+    call.log.error({ stack: mapped(stack, call) }, `a callback threw and nothing caught it: ${message}`);
+  },
+
+  "log.deniedEnv": ([name], call) => {
+    const variable = asString(name, "name");
+    call.log.warn(call.policy.denial(`read ctx.env.${variable}, so it is undefined`, "env", [variable]).message);
+  },
+
+  "crypto.hash": ([name, data, secret]) => {
+    const algorithm = asString(name, "algorithm").replace("-", "");
+    const key = optional(secret, "key", asString);
+    const hash = key === undefined ? createHash(algorithm) : createHmac(algorithm, Buffer.from(key, "base64"));
+    return hash.update(asString(data, "data"), "base64").digest("base64");
+  },
+};

@@ -1,0 +1,113 @@
+import type { Logger } from "pino";
+import type { Bundle } from "./bundle.ts";
+import type { Cancellation } from "./cancellation.ts";
+import type { Policy } from "./policy.ts";
+
+/** One method that handler code can reach. Its arguments are whatever that code sent. */
+export type HostMethod = (args: readonly unknown[], call: Call) => unknown;
+export type HostMethods = Readonly<Record<string, HostMethod>>;
+
+/** A handler module under one sandbox: what an isolate serves. */
+export interface Tenant {
+  readonly bundle: Bundle;
+  readonly policy: Policy;
+  readonly log: Logger;
+}
+
+export interface Target {
+  readonly tenant: Tenant;
+  readonly exportName: string;
+  /** The handler as app.yml names it. */
+  readonly reference: string;
+  readonly timeout: number;
+}
+
+export interface CallOptions {
+  /** Added to every line that the call logs. */
+  readonly logFields?: object | undefined;
+  /** Data for the guest's side of `ctx`. */
+  readonly context?: Record<string, unknown> | undefined;
+  /** Methods that only this call has. */
+  readonly methods?: HostMethods | undefined;
+  readonly cancellation?: Cancellation | undefined;
+  /** Gives the call an isolate to itself. */
+  readonly alone?: boolean | undefined;
+}
+
+/** JSON that is passed on as it is, so that a value which only travels is never parsed. */
+export class Json {
+  constructor(
+    /** Empty for undefined. */
+    readonly text: string,
+    /** Set on a handler's result that is more than data. */
+    readonly isTagged = false,
+  ) {}
+
+  static of(value: unknown): Json {
+    return value instanceof Json ? value : new Json(JSON.stringify(value) ?? "");
+  }
+
+  parse(): unknown {
+    return this.text === "" ? undefined : JSON.parse(this.text);
+  }
+}
+
+/** One invocation of a handler, from being queued until it ends. */
+export class Call {
+  /** Its number in the isolate that has it, or 0 while it waits. */
+  id = 0;
+  ended = false;
+  /** Set if the runtime ended it, rather than the handler. */
+  stopped: Error | undefined;
+  deadline: NodeJS.Timeout | undefined;
+  /** Set by whoever holds the call, to hear that it was stopped. */
+  onStop: ((call: Call) => void) | undefined;
+  #cleanUps: Set<() => void> | undefined;
+
+  constructor(
+    readonly target: Target,
+    /** The rest of its entry, after the id. */
+    readonly entry: string,
+    readonly options: CallOptions,
+    private readonly resolve: (result: Json) => void,
+    private readonly reject: (error: Error) => void,
+  ) {}
+
+  get policy(): Policy {
+    return this.target.tenant.policy;
+  }
+
+  get log(): Logger {
+    return this.target.tenant.log.child({ ...this.options.logFields, handler: this.target.reference });
+  }
+
+  /** Runs `cleanUp` when the call ends, however it ends. Gives a function that takes it back. */
+  onEnd(cleanUp: () => void): () => void {
+    this.#cleanUps ??= new Set();
+    this.#cleanUps.add(cleanUp);
+    return () => this.#cleanUps?.delete(cleanUp);
+  }
+
+  succeed(result: Json): void {
+    if (this.#end()) this.resolve(result);
+  }
+
+  fail(error: Error): void {
+    if (this.#end()) this.reject(error);
+  }
+
+  stop(reason: Error): void {
+    if (this.ended) return;
+    this.stopped = reason;
+    this.fail(reason);
+    this.onStop?.(this);
+  }
+
+  #end(): boolean {
+    if (this.ended) return false;
+    this.ended = true;
+    clearTimeout(this.deadline);
+    if (this.#cleanUps) for (const cleanUp of this.#cleanUps) cleanUp();
+    return true;
+  }
+}

@@ -1,0 +1,19 @@
+/** What an AbortController does, at a cost that every request can afford. */
+export class Cancellation {
+  reason: Error | undefined;
+  #listeners: ((reason: Error) => void)[] | undefined;
+
+  /** Runs `listener` on cancellation, or at once if that has happened. */
+  onCancel(listener: (reason: Error) => void): void {
+    if (this.reason) listener(this.reason);
+    else if (this.#listeners) this.#listeners.push(listener);
+    else this.#listeners = [listener];
+  }
+
+  cancel(reason: Error): void {
+    if (this.reason) return;
+    this.reason = reason;
+    for (const listener of this.#listeners ?? []) listener(reason);
+    this.#listeners = undefined;
+  }
+}

@@ -1,0 +1,60 @@
+import { tell } from "./host.ts";
+import { link } from "./link.ts";
+import { log } from "./log.ts";
+import type { Call } from "./zone.ts";
+
+/** What `this` is in a capability's getter. */
+export interface CallContext {
+  readonly [CALL]: Call;
+}
+
+export type ContextClass = new (call: Call) => CallContext;
+
+export const CALL: unique symbol = Symbol("call");
+
+function grantedEnv(): Readonly<Record<string, string | undefined>> {
+  const { env } = link.settings;
+  const denied = new Set<string>();
+  const present = Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== null);
+  return new Proxy(Object.freeze(Object.fromEntries(present)), {
+    get(values, name) {
+      const isProbe = typeof name !== "string" || name in values || name === "toJSON" || name === "then";
+      if (!isProbe && !Object.hasOwn(env, name) && !denied.has(name)) {
+        denied.add(name);
+        tell("log.deniedEnv", name);
+      }
+      return Reflect.get(values, name);
+    },
+  });
+}
+
+const basics = {
+  log,
+  env: grantedEnv(),
+  get signal(): AbortSignal {
+    const call = callOf(this);
+    call.controller ??= new AbortController();
+    if (call.aborted) call.controller.abort(call.aborted);
+    return call.controller.signal;
+  },
+};
+
+/** For a capability's getter, whose `this` is the `ctx` that it is read from. */
+export function callOf(context: object): Call {
+  return (context as CallContext)[CALL];
+}
+
+/** Capabilities live on the prototype, so a call pays only for those that it uses. */
+export function contextClass(capabilities: readonly object[]): ContextClass {
+  class Context {
+    readonly [CALL]: Call;
+
+    constructor(call: Call) {
+      this[CALL] = call;
+    }
+  }
+  for (const members of [basics, ...capabilities]) {
+    Object.defineProperties(Context.prototype, Object.getOwnPropertyDescriptors(members));
+  }
+  return Context;
+}

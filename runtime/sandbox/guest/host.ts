@@ -1,0 +1,69 @@
+import { fromWire, type WireError } from "../../errors/wire.ts";
+import { MAX_VALUE_LENGTH, Out, tooLarge } from "../protocol.ts";
+import { send } from "./outbox.ts";
+import { type Call, currentZone } from "./zone.ts";
+
+const MAX_PENDING = 20_000;
+
+interface Waiter {
+  readonly call: Call;
+  /** Where the request was made: the frames of an error that the host sends back. */
+  readonly site: { stack?: string };
+  resolve(value: never): void;
+  reject(error: Error): void;
+}
+
+const waiters = new Map<number, Waiter>();
+let lastRequest = 0;
+
+/** Counts one more thing that the current call waits for. */
+export function reserve(): Call {
+  const { call } = currentZone();
+  if (call.aborted) throw call.aborted;
+  if (call.pending >= MAX_PENDING) {
+    throw new RangeError(`A call may wait for at most ${MAX_PENDING} timers and ctx calls at once`);
+  }
+  call.pending++;
+  return call;
+}
+
+function encode(request: number, method: string, args: unknown[]): string {
+  const json = JSON.stringify([request, method, args]);
+  if (json.length > MAX_VALUE_LENGTH) throw tooLarge(`What was passed to ${method}`);
+  return json;
+}
+
+/** Calls a method of the host's capability table. The host checks both the grant and the arguments. */
+export function ask<T>(method: string, ...args: unknown[]): Promise<T> {
+  const site = {};
+  Error.captureStackTrace(site, ask);
+  return new Promise<T>((resolve, reject) => {
+    const json = encode(++lastRequest, method, args);
+    const call = reserve();
+    waiters.set(lastRequest, { call, site, resolve, reject });
+    send(Out.request, call.id, json);
+  });
+}
+
+/** Like `ask`, where no answer is wanted. */
+export function tell(method: string, ...args: unknown[]): void {
+  send(Out.request, currentZone().call.id, encode(0, method, args));
+}
+
+function take(request: number): Waiter | undefined {
+  const waiter = waiters.get(request);
+  waiters.delete(request);
+  if (waiter) waiter.call.pending--;
+  return waiter;
+}
+
+export function answer(request: number, value: unknown): void {
+  take(request)?.resolve(value as never);
+}
+
+export function refuse(request: number, error: WireError): void {
+  const waiter = take(request);
+  if (!waiter) return;
+  const frames = String(waiter.site.stack).replace(/^.*/, "");
+  waiter.reject(fromWire({ ...error, stack: error.stack || `${error.name}: ${error.message}${frames}` }));
+}

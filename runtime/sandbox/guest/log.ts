@@ -1,0 +1,89 @@
+import { toWire } from "../../errors/wire.ts";
+import type { Logger } from "../api.ts";
+import { tell } from "./host.ts";
+import { currentZone } from "./zone.ts";
+
+const MAX_LINES_PER_CALL = 10_000;
+const MAX_LINE_LENGTH = 64 * 1024;
+const MAX_DEPTH = 8;
+
+/** Whatever was passed, as data: a log call must not fail on a cycle or a bigint. */
+function printable(value: unknown, ancestors: readonly object[] = []): unknown {
+  if (typeof value === "bigint" || typeof value === "symbol") return value.toString();
+  if (typeof value === "function") return `[Function ${value.name}]`;
+  if (typeof value !== "object" || value === null) return value;
+  if (ancestors.includes(value)) return "[Circular]";
+  if (ancestors.length >= MAX_DEPTH) return "[…]";
+  if (value instanceof Error) return toWire(value).stack;
+  if (ArrayBuffer.isView(value)) return `[${value.byteLength} bytes]`;
+  const inner = (child: unknown): unknown => printable(child, [...ancestors, value]);
+  if ("toJSON" in value && typeof value.toJSON === "function") return inner(value.toJSON());
+  if (Array.isArray(value) || value instanceof Set || value instanceof Map)
+    return Array.from<unknown>(value).map(inner);
+  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, inner(child)]));
+}
+
+function show(value: unknown): string {
+  const data = printable(value);
+  return typeof data === "object" ? JSON.stringify(data) : String(data);
+}
+
+function format([first, ...rest]: unknown[]): string {
+  const fill = (placeholder: string): string => (rest.length > 0 ? show(rest.shift()) : placeholder);
+  const head = typeof first === "string" ? first.replace(/%[sdifoOj]/g, fill) : show(first);
+  return [head, ...rest.map(show)].join(" ");
+}
+
+function write(level: string, message: string, fields?: object): void {
+  const { call } = currentZone();
+  const isModule = call.expires === Number.POSITIVE_INFINITY;
+  if (!isModule && ++call.logged > MAX_LINES_PER_CALL) {
+    const notice = `this call has logged ${MAX_LINES_PER_CALL} lines; the rest are dropped`;
+    if (call.logged === MAX_LINES_PER_CALL + 1) tell("log.write", "warn", notice);
+    return;
+  }
+  const data = printable(fields);
+  const fits = (JSON.stringify(data)?.length ?? 0) <= MAX_LINE_LENGTH;
+  tell("log.write", level, message.slice(0, MAX_LINE_LENGTH), fits ? data : { dropped: "fields over 64KB" });
+}
+
+const isFields = (value: unknown): value is object =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** Takes the fields before the message, as pino does, or after it. */
+function structured(level: string): (...args: unknown[]) => void {
+  return (...args) => {
+    const index = args.slice(0, 2).findIndex(isFields);
+    const [fields] = index === -1 ? [] : args.splice(index, 1);
+    const message = args.length > 0 ? format(args) : "";
+    if (fields instanceof Error) write(level, message || fields.message, { stack: fields });
+    else write(level, message, isFields(fields) ? fields : undefined);
+  };
+}
+
+const plain =
+  (level: string) =>
+  (...args: unknown[]): void =>
+    write(level, args.length > 0 ? format(args) : "");
+
+export const log: Logger = {
+  trace: structured("trace"),
+  debug: structured("debug"),
+  info: structured("info"),
+  warn: structured("warn"),
+  error: structured("error"),
+};
+
+export const consoleMethods = {
+  log: plain("info"),
+  info: plain("info"),
+  dir: plain("info"),
+  table: plain("info"),
+  debug: plain("debug"),
+  trace: plain("debug"),
+  warn: plain("warn"),
+  error: plain("error"),
+  assert: (condition: unknown, ...args: unknown[]): void => {
+    if (!condition) plain("error")("Assertion failed", ...args);
+  },
+};

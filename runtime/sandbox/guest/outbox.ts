@@ -1,0 +1,41 @@
+import { type OutKind, WRITTEN } from "../protocol.ts";
+import { link, shared } from "./link.ts";
+
+const { counters, outbox } = shared;
+const MOST_BYTES_PER_UNIT = 3;
+
+/** Lines come from JSON.stringify, which leaves no lone surrogate. */
+function writeUtf8(text: string, start: number): number {
+  let at = start;
+  for (let index = 0; index < text.length; index++) {
+    let code = text.charCodeAt(index);
+    if (code < 0x80) {
+      outbox[at++] = code;
+      continue;
+    }
+    if (code < 0x800) outbox[at++] = 0xc0 | (code >> 6);
+    else {
+      if ((code & 0xfc00) !== 0xd800) outbox[at++] = 0xe0 | (code >> 12);
+      else {
+        code = 0x10000 + ((code & 0x3ff) << 10) + (text.charCodeAt(++index) & 0x3ff);
+        outbox[at++] = 0xf0 | (code >> 18);
+        outbox[at++] = 0x80 | ((code >> 12) & 0x3f);
+      }
+      outbox[at++] = 0x80 | ((code >> 6) & 0x3f);
+    }
+    outbox[at++] = 0x80 | (code & 0x3f);
+  }
+  return at;
+}
+
+export function send(kind: OutKind, id: number, json: string): void {
+  const head = `${kind}${id} `;
+  const start = Atomics.load(counters, WRITTEN);
+  if (start + head.length + json.length * MOST_BYTES_PER_UNIT >= outbox.length) {
+    link.spill(`${head}${json}\n`);
+    return;
+  }
+  const end = writeUtf8(json, writeUtf8(head, start));
+  outbox[end] = 10;
+  Atomics.store(counters, WRITTEN, end + 1);
+}

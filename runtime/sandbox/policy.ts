@@ -1,0 +1,48 @@
+import type { AllowConfig, Config } from "../config/types.generated.ts";
+import { bytes, milliseconds } from "../config/units.ts";
+import { Denied } from "../errors/errors.ts";
+
+export const DEFAULT_LIMITS = { memory: "128MB", cpu: "2s", timeout: "30s" } as const;
+
+type AppGrant = Exclude<keyof AllowConfig, "app" | "fetch" | "env">;
+
+/** One sandbox's limits and grants. */
+export class Policy {
+  /** As written, for messages. */
+  readonly limits: Readonly<Record<keyof typeof DEFAULT_LIMITS, string>>;
+  readonly memory: number;
+  readonly cpu: number;
+  readonly timeout: number;
+  readonly allow: AllowConfig;
+  readonly #listsGrants: boolean;
+
+  constructor(
+    readonly name: string,
+    sandboxes: Config["sandboxes"],
+  ) {
+    const { allow, ...own } = sandboxes[name] ?? {};
+    const { allow: _, ...inherited } = sandboxes.default ?? {};
+    this.limits = { ...DEFAULT_LIMITS, ...inherited, ...own };
+    this.memory = bytes(this.limits.memory);
+    this.cpu = milliseconds(this.limits.cpu);
+    this.timeout = milliseconds(this.limits.timeout);
+    this.allow = allow ?? { app: true };
+    this.#listsGrants = allow !== undefined;
+  }
+
+  /** What the sandbox says of one of the app's own capabilities. `true` is all of it. */
+  granted<K extends AppGrant>(grant: K): NonNullable<AllowConfig[K]> | boolean {
+    return this.allow[grant] ?? this.allow.app ?? false;
+  }
+
+  /** The refusal of `action`, with the line of app.yml that would permit it. */
+  denial(action: string, grant: keyof AllowConfig, value: string | boolean | readonly string[]): Denied {
+    const current = this.allow[grant];
+    const list = Array.isArray(value) && [...(Array.isArray(current) ? current : []), ...value];
+    const line = `${grant}: ${list ? `[${list.map((item) => JSON.stringify(item)).join(", ")}]` : value}`;
+    const advice = this.#listsGrants
+      ? `put this under sandboxes.${this.name}.allow in app.yml: ${line}`
+      : `add this to app.yml: sandboxes: { ${this.name}: { allow: { app: true, ${line} } } }`;
+    return new Denied(`The sandbox "${this.name}" may not ${action}. To allow it, ${advice}`);
+  }
+}

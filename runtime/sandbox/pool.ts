@@ -1,0 +1,79 @@
+import { Stopped } from "../errors/stopped.ts";
+import type { Call, HostMethods, Tenant } from "./call.ts";
+import { Isolate, type IsolateOwner } from "./isolate.ts";
+import type { GuestProgram } from "./vm.ts";
+
+export const MAX_ISOLATES = 256;
+export const MAX_BACKLOG = 10_000;
+const IDLE_MS = 5 * 60_000;
+
+const unavailable = (message: string): Stopped => new Stopped("unavailable", message);
+
+/** Starts isolates on first use, replaces those that die, and drops those that are idle or in the way. */
+export class Pool implements IsolateOwner {
+  readonly data: Record<string, string> = {};
+  readonly #shared = new Map<Tenant, Isolate>();
+  readonly #all = new Set<Isolate>();
+  readonly #sweeper = setInterval(() => this.#dropIdle(), IDLE_MS / 10).unref();
+  #closed = false;
+
+  constructor(
+    readonly guest: GuestProgram,
+    readonly methods: HostMethods,
+    readonly onDamaged: () => void,
+  ) {}
+
+  get isIdle(): boolean {
+    return this.#idle().length === this.#all.size;
+  }
+
+  submit(call: Call): void {
+    const { tenant, reference } = call.target;
+    const isolate = (call.options.alone ? undefined : this.#shared.get(tenant)) ?? this.#start(call);
+    if (!isolate) return;
+    if (isolate.backlog < MAX_BACKLOG) isolate.submit(call);
+    else call.stop(unavailable(`${MAX_BACKLOG} calls are already waiting for ${reference}`));
+  }
+
+  onRetired(isolate: Isolate, unbegun: Call[]): void {
+    this.#all.delete(isolate);
+    if (this.#shared.get(isolate.tenant) === isolate) this.#shared.delete(isolate.tenant);
+    for (const call of unbegun) this.submit(call);
+  }
+
+  close(): void {
+    this.#closed = true;
+    clearInterval(this.#sweeper);
+    for (const isolate of this.#all) isolate.retire(unavailable("The process is stopping"));
+  }
+
+  #start(call: Call): Isolate | undefined {
+    if (this.#closed || (this.#all.size >= MAX_ISOLATES && !this.#makeRoom())) {
+      call.stop(unavailable(this.#closed ? "The process is stopping" : `All ${MAX_ISOLATES} isolates are busy`));
+      return undefined;
+    }
+    const isolate = new Isolate(call.target.tenant, this);
+    this.#all.add(isolate);
+    if (!call.options.alone) this.#shared.set(isolate.tenant, isolate);
+    else call.onEnd(() => setImmediate(() => this.#drop(isolate)));
+    return isolate;
+  }
+
+  #idle(): Isolate[] {
+    return [...this.#all].filter((isolate) => isolate.load === 0);
+  }
+
+  #drop(isolate: Isolate): void {
+    isolate.retire(unavailable("The isolate was dropped"));
+  }
+
+  #makeRoom(): boolean {
+    const [oldest] = this.#idle().sort((a, b) => a.lastUsed - b.lastUsed);
+    if (oldest) this.#drop(oldest);
+    return oldest !== undefined;
+  }
+
+  #dropIdle(): void {
+    for (const isolate of this.#idle()) if (Date.now() - isolate.lastUsed > IDLE_MS) this.#drop(isolate);
+  }
+}

@@ -1,0 +1,99 @@
+import type { Logger } from "pino";
+import type { Config } from "../config/types.generated.ts";
+import { milliseconds } from "../config/units.ts";
+import { Stopped } from "../errors/stopped.ts";
+import { builtInMethods } from "./built-in-methods.ts";
+import type { Bundle } from "./bundle.ts";
+import { Call, type CallOptions, type HostMethod, type HostMethods, Json, type Target, type Tenant } from "./call.ts";
+import { loadEngine } from "./engine.ts";
+import { Policy } from "./policy.ts";
+import { Pool } from "./pool.ts";
+import { MAX_VALUE_LENGTH, tooLarge } from "./protocol.ts";
+import { parseReference } from "./reference.ts";
+import type { GuestProgram } from "./vm.ts";
+
+/** Everything that runs inside isolates. Plain data, so it can be handed to another process. */
+export interface Program {
+  readonly guest: GuestProgram;
+  /** By file, as `parseReference` gives it. */
+  readonly bundles: Readonly<Record<string, Bundle>>;
+}
+
+/** A user's function, callable from the host. Its input must be JSON, or a `Json`. */
+export type Handler = (input: unknown, options?: CallOptions) => Promise<Json>;
+
+export interface Placement {
+  readonly sandbox?: string | undefined;
+  readonly timeout?: string | undefined;
+  /** Handlers of one module share an isolate only within a lane, so that slow work cannot block quick work. */
+  readonly lane?: string | undefined;
+}
+
+function expire(call: Call, limit: string): void {
+  call.stop(new Stopped("timeout", `${call.target.reference} did not finish within its timeout of ${limit}`));
+}
+
+export class Sandbox {
+  readonly #methods: Record<string, HostMethod> = Object.assign(Object.create(null), builtInMethods);
+  readonly #tenants = new Map<string, Tenant>();
+  readonly #pool: Pool;
+
+  constructor(
+    private readonly program: Program,
+    private readonly sandboxes: Config["sandboxes"],
+    private readonly log: Logger,
+    onDamaged: () => void,
+  ) {
+    loadEngine();
+    this.#pool = new Pool(program.guest, this.#methods, onDamaged);
+  }
+
+  /** Adds a feature's methods to the table that handler code can call. */
+  provide(methods: HostMethods): void {
+    Object.assign(this.#methods, methods);
+  }
+
+  /** Gives every isolate a constant that a capability needs without waiting for the host. */
+  share(name: string, value: unknown): void {
+    this.#pool.data[name] = JSON.stringify(value);
+  }
+
+  get isIdle(): boolean {
+    return this.#pool.isIdle;
+  }
+
+  bind(reference: string, { sandbox = "default", timeout, lane = "" }: Placement = {}): Handler {
+    const { file, exportName } = parseReference(reference);
+    const tenant = this.#tenant(file, sandbox, lane);
+    const limit = timeout ?? tenant.policy.limits.timeout;
+    const target: Target = { tenant, exportName, reference, timeout: milliseconds(limit) };
+    const head = `${JSON.stringify(exportName)},${target.timeout},`;
+
+    return (input, options = {}) =>
+      new Promise((resolve, reject) => {
+        const json = (input instanceof Json ? input.text : JSON.stringify(input)) || "null";
+        if (json.length > MAX_VALUE_LENGTH) throw tooLarge("The handler's input");
+        const entry = options.context ? `${head}${json},${JSON.stringify(options.context)}` : head + json;
+        const call = new Call(target, entry, options, resolve, reject);
+        call.deadline = setTimeout(expire, target.timeout, call, limit);
+        options.cancellation?.onCancel((reason) => call.stop(reason));
+        if (!call.ended) this.#pool.submit(call);
+      });
+  }
+
+  close(): void {
+    this.#pool.close();
+  }
+
+  #tenant(file: string, sandbox: string, lane: string): Tenant {
+    const key = JSON.stringify([file, sandbox, lane]);
+    let tenant = this.#tenants.get(key);
+    if (!tenant) {
+      const bundle = this.program.bundles[file];
+      if (!bundle) throw new Error(`${file} was not bundled`);
+      tenant = { bundle, policy: new Policy(sandbox, this.sandboxes), log: this.log };
+      this.#tenants.set(key, tenant);
+    }
+    return tenant;
+  }
+}

@@ -1,0 +1,32 @@
+import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
+import type { Bundle } from "./bundle.ts";
+
+export const GUEST_FILE = "runtime:guest";
+export const MODULE_FILE = "runtime:module";
+
+const FRAME =
+  /\n {4}at (?:(.*) \()?(runtime:guest|runtime:module|<anonymous>|<isolated-vm[^>]*>)(?::(\d+):(\d+))?\)?(?=\n|$)/g;
+const HOST_FRAMES = /\n {4}at \(<isolated-vm boundary>\)[\s\S]*/;
+
+const maps = new WeakMap<Bundle, TraceMap>();
+
+function mapOf(bundle: Bundle): TraceMap {
+  let map = maps.get(bundle);
+  if (!map) {
+    map = new TraceMap(bundle.map);
+    maps.set(bundle, map);
+  }
+  return map;
+}
+
+/** Points the frames in `text` at the user's source files, and drops those of the runtime's own code. */
+export function mapStack(text: string, bundle: Bundle): string {
+  if (!text.includes("\n    at ")) return text;
+  return text.replace(HOST_FRAMES, "").replace(FRAME, (_frame, name = "", file, line, column) => {
+    if (file !== MODULE_FILE) return "";
+    const original = originalPositionFor(mapOf(bundle), { line: Number(line), column: Number(column) - 1 });
+    if (original.source === null) return "";
+    const place = `${original.source}:${original.line}:${original.column + 1}`;
+    return name === "" || name.includes("<anonymous>") ? `\n    at ${place}` : `\n    at ${name} (${place})`;
+  });
+}

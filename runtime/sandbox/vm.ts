@@ -1,0 +1,122 @@
+import { randomFillSync } from "node:crypto";
+import type IsolatedVM from "isolated-vm-node20";
+import type { Tenant } from "./call.ts";
+import { loadEngine } from "./engine.ts";
+import { BEGUN, DEADLINE, type GuestSettings, RUNNING, SHARED_BYTES, viewsOf, WRITTEN } from "./protocol.ts";
+import { GUEST_FILE, MODULE_FILE } from "./stack.ts";
+
+export interface VmEvents {
+  /** Whole lines from the outbox, in order. */
+  onLines(lines: string): void;
+  /** V8 ran out of memory in a way that it cannot recover from. The isolate's thread is lost. */
+  onCatastrophe(): void;
+}
+
+export interface GuestProgram {
+  readonly code: string;
+  /** Granted variables' values, by name. */
+  readonly env: Readonly<Record<string, string>>;
+}
+
+const HALTED = -(2 ** 30);
+const CONNECT = `const boot = globalThis.boot;
+delete globalThis.boot;
+return boot({ memory: $0, settings: $1, spill: $2, randomBytes: $3 });`;
+
+let compiledGuest: IsolatedVM.ExternalCopy<ArrayBuffer> | undefined;
+
+/** One isolated-vm isolate, and the memory that it shares with the host. */
+export class Vm {
+  readonly #isolate: IsolatedVM.Isolate;
+  readonly #memory = new SharedArrayBuffer(SHARED_BYTES);
+  readonly #shared = viewsOf(this.#memory);
+  readonly #outbox = Buffer.from(this.#memory, this.#shared.outbox.byteOffset);
+  #pump: IsolatedVM.Reference | undefined;
+  #read = 0;
+
+  constructor(
+    private readonly tenant: Tenant,
+    private readonly events: VmEvents,
+  ) {
+    const memoryLimit = Math.ceil(tenant.policy.memory / 2 ** 20);
+    this.#isolate = new (loadEngine().Isolate)({ memoryLimit, onCatastrophicError: () => events.onCatastrophe() });
+  }
+
+  /** Sets the guest up and compiles the module. None of the handler's code runs yet. */
+  async boot(guest: GuestProgram, data: GuestSettings["data"]): Promise<void> {
+    const { Callback, ExternalCopy } = loadEngine();
+    const { policy, bundle } = this.tenant;
+    const cache = compiledGuest ? { cachedData: compiledGuest } : { produceCachedData: true };
+    const [context, kernel, module] = await Promise.all([
+      this.#isolate.createContext(),
+      this.#isolate.compileScript(guest.code, { filename: GUEST_FILE, ...cache }),
+      this.#isolate.compileScript(bundle.code, { filename: MODULE_FILE }),
+    ]);
+    compiledGuest ??= (kernel as IsolatedVM.CachedDataResult).cachedData;
+    const env = Object.fromEntries((policy.allow.env ?? []).map((name) => [name, guest.env[name] ?? null]));
+    const link = [
+      new ExternalCopy(this.#memory).copyInto({ release: true }),
+      new ExternalCopy({ cpu: policy.cpu, env, data }).copyInto({ release: true }),
+      new Callback((line: string) => this.#spill(line)),
+      new Callback((count: number) => randomFillSync(new Uint8Array(count))),
+    ];
+    [, this.#pump] = await Promise.all([
+      kernel.run(context, { release: true }),
+      context.evalClosure(CONNECT, link, { result: { reference: true } }),
+      module.run(context, { release: true }),
+    ]);
+  }
+
+  /** Runs one batch on the isolate's thread. Rejects if the isolate dies, or a promise in it is left rejected. */
+  async pump(batch: string): Promise<void> {
+    this.#rewind();
+    Atomics.store(this.#shared.counters, BEGUN, 0);
+    this.#shared.clock[DEADLINE] = Date.now() + this.tenant.policy.cpu;
+    await this.#pump?.apply(undefined, [batch]);
+  }
+
+  /** Passes on what the guest has written so far. Safe while it is running, and after it has died. */
+  drain(): void {
+    const [from, to] = [this.#read, Atomics.load(this.#shared.counters, WRITTEN)];
+    if (to === from) return;
+    this.#read = to;
+    this.events.onLines(this.#outbox.toString("utf8", from, to));
+  }
+
+  /** The id of the call whose code is running, or 0. */
+  get running(): number {
+    return this.#shared.clock[RUNNING] ?? 0;
+  }
+
+  get isOverCpuLimit(): boolean {
+    return Date.now() > (this.#shared.clock[DEADLINE] ?? 0);
+  }
+
+  get isDisposed(): boolean {
+    return this.#isolate.isDisposed;
+  }
+
+  /** Stops any more calls from beginning. Gives how many of the current batch have begun. */
+  halt(): number {
+    return Atomics.exchange(this.#shared.counters, BEGUN, HALTED);
+  }
+
+  dispose(): void {
+    try {
+      this.#isolate.dispose();
+    } catch {
+      // It has disposed of itself, on reaching its memory limit.
+    }
+  }
+
+  #rewind(): void {
+    this.#read = 0;
+    Atomics.store(this.#shared.counters, WRITTEN, 0);
+  }
+
+  #spill(line: string): void {
+    this.drain();
+    this.#rewind();
+    this.events.onLines(line);
+  }
+}
