@@ -1,0 +1,41 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { InvalidApp } from "../runtime/check.ts";
+import { packageVersion } from "../runtime/config/package.ts";
+import { UserError } from "../runtime/config/problem.ts";
+import { addConfig } from "./config.ts";
+import { addMigrate } from "./migrate.ts";
+import { printProblems } from "./output.ts";
+import { addRoutes } from "./routes.ts";
+import { addStart } from "./start.ts";
+import { addTypes } from "./types.ts";
+import { addValidate } from "./validate.ts";
+
+const PROBLEM_IN_APP = 1;
+const WRONG_USAGE = 2;
+
+const program = new Command("runtime")
+  .description("Checks and runs the app that an app.yml declares.")
+  .version(packageVersion)
+  .option("-c, --config <path>", "the app.yml, or its folder")
+  .option("--env <name>", "the environment (default: APP_ENV, NODE_ENV, or development)")
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError("Add --help to see what it takes.")
+  .exitOverride();
+
+for (const add of [addValidate, addStart, addTypes, addConfig, addRoutes, addMigrate]) add(program);
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = PROBLEM_IN_APP;
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
+  else if (error instanceof InvalidApp) printProblems(error.problems);
+  else if (error instanceof UserError) console.error(`error: ${error.message}`);
+  else throw error;
+}

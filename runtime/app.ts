@@ -1,0 +1,70 @@
+import type { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
+import { bindAdmin } from "./admin/routes.ts";
+import type { CheckedApp } from "./check.ts";
+import { milliseconds } from "./config/units.ts";
+import { databaseMethods } from "./database/methods.ts";
+import { migrate } from "./database/migrate.ts";
+import { openDatabase } from "./database/open.ts";
+import { Connections } from "./http/connections.ts";
+import { problemWriter } from "./http/problem.ts";
+import { bindRoutes } from "./http/routes.ts";
+import { createServer } from "./http/server.ts";
+import { Sandbox } from "./sandbox/sandbox.ts";
+import { Validations } from "./validation/validations.ts";
+
+export interface AppOptions {
+  readonly log: Logger;
+  /** An isolate has cost this process a thread. It still works, but should be replaced. */
+  readonly onDamaged: () => void;
+}
+
+export interface App {
+  accept(socket: Socket): void;
+  /**
+   * Finishes the work in hand, within `server.shutdownGrace`. Idle connections stay open for `linger` milliseconds,
+   * so that a busy client hears that it should reconnect instead of having a request cut off.
+   */
+  stop(linger: number): Promise<void>;
+}
+
+const POLL_MS = 10;
+
+export async function startApp(app: CheckedApp, { log, onDamaged }: AppOptions): Promise<App> {
+  const { config, production } = app;
+  const validations = new Validations(config.validations);
+  const sandbox = new Sandbox(app.program, config.sandboxes, log, onDamaged);
+
+  const database = openDatabase(app);
+  await migrate(database, app.migrations, (name) => log.info(`applied the migration ${name}`));
+  sandbox.provide(databaseMethods(database));
+
+  const toProblem = problemWriter(log, production);
+  const server = createServer(config.server, toProblem);
+  bindRoutes({ config, server, sandbox, validations, toProblem });
+  bindAdmin(server, config.admin);
+  await server.ready();
+  const connections = new Connections(server.server);
+
+  return {
+    accept: (socket) => connections.accept(socket),
+    async stop(linger) {
+      const began = Date.now();
+      const isBusy = (): boolean => connections.count > 0 || !sandbox.isIdle;
+      connections.discourageReuse();
+      while (isBusy() && Date.now() - began < milliseconds(config.server.shutdownGrace)) {
+        await sleep(POLL_MS);
+        if (Date.now() - began >= linger) connections.closeIdle();
+      }
+      if (!sandbox.isIdle)
+        log.warn(`work was still running after server.shutdownGrace (${config.server.shutdownGrace})`);
+      sandbox.close();
+      // Lets the calls that were just stopped send their 503.
+      await sleep(POLL_MS);
+      connections.closeAll();
+      await server.close();
+      await database.close();
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import { fileURLToPath } from "node:url";
+import { Findings } from "./config/findings.ts";
+import type { Inspection, Settings } from "./config/inspection.ts";
+import { type LoadOptions, loadConfig } from "./config/load.ts";
+import { type Problem, sortProblems } from "./config/problem.ts";
+import { type Migration, readMigrations } from "./database/migration-files.ts";
+import { features } from "./features.ts";
+import * as helpers from "./handler-api.ts";
+import { bundleGuest } from "./sandbox/bundle.ts";
+import { checkHandlers, grantedVariables } from "./sandbox/check.ts";
+import type { Program } from "./sandbox/sandbox.ts";
+
+/** An app that has passed every check, as plain data. A process that is started from it reads no source file. */
+export interface CheckedApp extends Settings {
+  readonly program: Program;
+  readonly migrations: readonly Migration[];
+}
+
+export class InvalidApp extends Error {
+  readonly problems: readonly Problem[];
+
+  constructor(problems: readonly Problem[]) {
+    super("The app has problems");
+    this.problems = sortProblems(problems);
+  }
+}
+
+function inspect(options: LoadOptions): Inspection {
+  const findings = new Findings();
+  const inspection = loadConfig(options, findings);
+  if (!inspection) throw new InvalidApp(findings.problems);
+  for (const feature of features) feature.check?.(inspection);
+  return inspection;
+}
+
+function requireSound<T>({ findings }: Inspection, result: T): T {
+  if (findings.problems.length > 0) throw new InvalidApp(findings.problems);
+  return result;
+}
+
+/** Checks the config but not the handlers, for commands that must work before those are written. */
+export function checkConfig(options: LoadOptions): Inspection {
+  const inspection = inspect(options);
+  return requireSound(inspection, inspection);
+}
+
+export function checkMigrations(options: LoadOptions): Settings & Pick<CheckedApp, "migrations"> {
+  const inspection = inspect(options);
+  return requireSound(inspection, { ...inspection.settings, migrations: readMigrations(inspection) });
+}
+
+/** Checks everything, and throws an `InvalidApp` with every problem found. */
+export async function checkApp(options: LoadOptions): Promise<CheckedApp> {
+  const inspection = inspect(options);
+  const migrations = readMigrations(inspection);
+  const [bundles, code] = await Promise.all([
+    checkHandlers(inspection, Object.keys(helpers)),
+    bundleGuest(fileURLToPath(new URL("guest", import.meta.url))),
+  ]);
+  const program = { bundles, guest: { code, env: grantedVariables(inspection) } };
+  return requireSound(inspection, { ...inspection.settings, program, migrations });
+}

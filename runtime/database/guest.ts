@@ -1,0 +1,59 @@
+import { fromBase64, isBytes, toBase64, viewOf } from "../sandbox/guest/bytes.ts";
+import { ask } from "../sandbox/guest/host.ts";
+import { currentZone, runIn } from "../sandbox/guest/zone.ts";
+import type { Context, Database, Row } from "./api.ts";
+import { Sql } from "./sql.ts";
+import type { Cell, WireResult } from "./wire.ts";
+
+function toCell(value: unknown): Cell {
+  if (value === undefined || value === null) return null;
+  if (typeof value === "string" || typeof value === "boolean") return value;
+  if (typeof value === "bigint") return { integer: String(value) };
+  if (typeof value === "number" && Number.isFinite(value)) return value;
+  if (value instanceof Date) return value.toISOString();
+  if (isBytes(value)) return { base64: toBase64(viewOf(value)) };
+  const isJson = Array.isArray(value) || Object.prototype.toString.call(value) === "[object Object]";
+  if (isJson) return JSON.stringify(value);
+  throw new TypeError(
+    `${value instanceof Promise ? "A promise (await it first)" : String(value)} cannot be a value in SQL`,
+  );
+}
+
+function fromCell(cell: Cell | undefined): unknown {
+  if (typeof cell !== "object" || cell === null) return cell;
+  return "integer" in cell ? BigInt(cell.integer) : fromBase64(cell.base64);
+}
+
+function rowsOf({ columns, rows }: WireResult): Row[] {
+  return rows.map((cells) => Object.fromEntries(columns.map((column, index) => [column, fromCell(cells[index])])));
+}
+
+/** `transactionOf` gives the transaction that a statement belongs to, if any. */
+function database(transactionOf: () => number | undefined): Database {
+  const execute = (wants: string, query: Sql): Promise<WireResult> => {
+    if (!(query instanceof Sql)) throw new TypeError("Pass a sql`…` template, so that values cannot become SQL");
+    return ask("db.execute", wants, query.parts, query.values.map(toCell), transactionOf());
+  };
+  return {
+    all: async (query) => rowsOf(await execute("all", query)),
+    get: async (query) => rowsOf(await execute("first", query))[0],
+    async run(query) {
+      const { changes, lastInsertRowid } = await execute("nothing", query);
+      return { changes, lastInsertRowid };
+    },
+    async transaction(work) {
+      const transaction = await ask<number>("db.begin", transactionOf());
+      try {
+        const result = await runIn({ ...currentZone(), transaction }, () => work(database(() => transaction)));
+        await ask("db.commit", transaction);
+        return result;
+      } catch (error) {
+        await ask("db.rollback", transaction).catch(() => undefined);
+        throw error;
+      }
+    },
+  };
+}
+
+/** Inside a transaction's callback `ctx.db` joins it. Otherwise a write there would wait for its own caller. */
+export const databaseCapability: Context = { db: database(() => currentZone().transaction) };

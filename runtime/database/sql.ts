@@ -1,0 +1,50 @@
+/** A statement, or part of one, with its values kept apart from its text. Made by the `sql` tag. */
+export class Sql {
+  /** The text around the values: one more than there are values. */
+  readonly parts: string[] = [""];
+  readonly values: unknown[] = [];
+
+  constructor(parts: readonly string[], values: readonly unknown[]) {
+    parts.forEach((part, index) => {
+      this.#append(part);
+      if (index >= values.length) return;
+      const value = values[index];
+      const nested = value instanceof Sql ? value : { parts: ["", ""], values: [value] };
+      this.#append(nested.parts[0] ?? "");
+      nested.values.forEach((inner, at) => {
+        this.values.push(inner);
+        this.parts.push(nested.parts[at + 1] ?? "");
+      });
+    });
+  }
+
+  #append(text: string): void {
+    this.parts[this.parts.length - 1] += text;
+  }
+}
+
+export interface SqlTag {
+  /** Every `${value}` is sent as a parameter, never as text. Another `sql` template is spliced in. */
+  (parts: TemplateStringsArray, ...values: unknown[]): Sql;
+  /** Values or fragments with commas between them, as in `id in (${sql.join(ids)})`. An empty list gives `null`. */
+  join(items: readonly unknown[], separator?: Sql): Sql;
+  /** The name of a table or column, quoted. */
+  identifier(name: string): Sql;
+}
+
+function tag(parts: TemplateStringsArray, ...values: unknown[]): Sql {
+  if (!Array.isArray(parts?.raw)) throw new TypeError("sql is a template tag: write sql`select …`, with no brackets");
+  // A part with an escape that JavaScript does not know, such as \1, has only its raw form.
+  return new Sql(
+    parts.map((part, index) => part ?? parts.raw[index]),
+    values,
+  );
+}
+
+export const sql: SqlTag = Object.assign(tag, {
+  join(items: readonly unknown[], separator: Sql = new Sql([", "], [])): Sql {
+    const values = items.flatMap((item, index) => (index === 0 ? [item] : [separator, item]));
+    return values.length === 0 ? new Sql(["null"], []) : new Sql([...values.map(() => ""), ""], values);
+  },
+  identifier: (name: string): Sql => new Sql([`"${String(name).replaceAll('"', '""')}"`], []),
+});

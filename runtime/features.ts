@@ -1,0 +1,18 @@
+import type { Inspection } from "./config/inspection.ts";
+import { checkRoutes } from "./http/check.ts";
+import { routeTypes } from "./http/types.ts";
+import { sandboxTypes } from "./sandbox/types.ts";
+import type { TypeSource } from "./typegen/generate.ts";
+import { checkValidations } from "./validation/check.ts";
+
+/** What a feature adds to `validate` and `types`, neither of which starts anything. */
+interface Feature extends TypeSource {
+  readonly check?: (inspection: Inspection) => void;
+}
+
+export const features: readonly Feature[] = [
+  { api: ["errors/errors", "sandbox/api"], types: sandboxTypes },
+  { check: checkValidations },
+  { api: ["database/api", "database/sql"] },
+  { api: ["http/api", "http/reply"], check: checkRoutes, types: routeTypes },
+];

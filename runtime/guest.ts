@@ -1,0 +1,7 @@
+// The entry of the code that runs inside every isolate: where the guest sides of the features are put together.
+import { databaseCapability } from "./database/guest.ts";
+import * as helpers from "./handler-api.ts";
+import { httpCapability } from "./http/guest.ts";
+import { createPump } from "./sandbox/guest/pump.ts";
+
+export const pump: (batch: string) => void = createPump(helpers, [databaseCapability, httpCapability]);

@@ -1,0 +1,40 @@
+import type { Server } from "node:http";
+import type { Socket } from "node:net";
+
+/** The sockets of a server that does not listen itself, but is handed them. */
+export class Connections {
+  readonly #open = new Set<Socket>();
+
+  constructor(private readonly server: Server) {
+    // Node starts to track idle connections and enforce its timeouts on this event.
+    server.emit("listening");
+  }
+
+  get count(): number {
+    return this.#open.size;
+  }
+
+  accept(socket: Socket): void {
+    this.#open.add(socket);
+    socket.once("close", () => this.#open.delete(socket));
+    socket.setNoDelay(true);
+    // As on a socket that an HTTP server accepts itself: a client may stop sending and still be answered.
+    socket.allowHalfOpen = true;
+    this.server.emit("connection", socket);
+    socket.resume();
+  }
+
+  /** From now on, each answer tells its client to reconnect. */
+  discourageReuse(): void {
+    this.server.prependListener("request", (_request, response) => response.setHeader("connection", "close"));
+  }
+
+  closeIdle(): void {
+    this.server.closeIdleConnections();
+    for (const socket of this.#open) if (socket.bytesRead === 0) socket.destroy();
+  }
+
+  closeAll(): void {
+    for (const socket of this.#open) socket.destroy();
+  }
+}

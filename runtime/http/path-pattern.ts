@@ -1,0 +1,26 @@
+// Runs on both sides of the sandbox boundary.
+
+/** `:id`, or a wildcard at the end: `*`, or `*rest` to name it. */
+const PLACEHOLDER = /:([A-Za-z_]\w*)|\*(\w*)$/g;
+
+export function paramNames(pattern: string): string[] {
+  return [...pattern.matchAll(PLACEHOLDER)].map(([, param, wildcard]) => param ?? (wildcard || "*"));
+}
+
+/** Two patterns with the same outline match the same requests. */
+export function outlineOf(pattern: string): string {
+  return pattern.replace(PLACEHOLDER, (_whole, param) => (param ? ":" : "*"));
+}
+
+export function fillPath(pattern: string, values: Readonly<Record<string, unknown>> = {}): string {
+  const unused = new Map(Object.entries(values).filter(([, value]) => value !== undefined && value !== null));
+  const path = pattern.replace(PLACEHOLDER, (_whole, param?: string, wildcard?: string) => {
+    const name = param ?? (wildcard || "*");
+    if (!unused.has(name)) throw new TypeError(`The path ${pattern} needs a value for "${name}"`);
+    const text = String(unused.get(name));
+    unused.delete(name);
+    return param ? encodeURIComponent(text) : text.split("/").map(encodeURIComponent).join("/");
+  });
+  const query = [...unused].map((pair) => pair.map((part) => encodeURIComponent(String(part))).join("="));
+  return query.length > 0 ? `${path}?${query.join("&")}` : path;
+}

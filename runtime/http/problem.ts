@@ -1,0 +1,82 @@
+import { STATUS_CODES } from "node:http";
+import type { Logger } from "pino";
+import { milliseconds } from "../config/units.ts";
+import { HttpError, TooManyRequests, ValidationError } from "../errors/errors.ts";
+import { identify } from "../errors/identity.ts";
+import { Stopped, type StopReason } from "../errors/stopped.ts";
+import { asError } from "../errors/wire.ts";
+import { Json } from "../sandbox/call.ts";
+import { checkedHeaders, type Headers, type Outcome } from "./outcome.ts";
+
+export interface Occasion {
+  /** The route's key, or the method alone where no route matched. */
+  readonly route: string;
+  readonly requestId: string;
+}
+
+export type ProblemWriter = (thrown: unknown, occasion: Occasion) => Outcome;
+
+const STOP_STATUS: Record<StopReason, number> = {
+  cpu: 500,
+  memory: 500,
+  timeout: 504,
+  cancelled: 503,
+  bystander: 503,
+  unavailable: 503,
+};
+const TITLES: Record<number, string | undefined> = {
+  ...STATUS_CODES,
+  413: "Content Too Large",
+  422: "Unprocessable Content",
+};
+const WITHHELD = "The request could not be completed. The server's log has the cause, under this errorId.";
+
+function statusOf(error: Error): number {
+  if (error instanceof Stopped) return STOP_STATUS[error.reason] ?? 500;
+  // A subclass in handler code can overwrite the status that its constructor checked.
+  return error instanceof HttpError && Number.isInteger(error.status) && error.status >= 400 && error.status <= 599
+    ? error.status
+    : 500;
+}
+
+function headersOf(error: Error, status: number): Headers {
+  const headers = checkedHeaders(error instanceof HttpError ? error.headers : undefined);
+  const wait = error instanceof TooManyRequests ? error.retryAfter : status === 503 ? 1 : undefined;
+  const seconds = Math.ceil(typeof wait === "string" ? milliseconds(wait) / 1000 : (wait ?? Number.NaN));
+  if (seconds >= 0) headers["retry-after"] ??= String(seconds);
+  headers["content-type"] = "application/problem+json; charset=utf-8";
+  return headers;
+}
+
+/** Turns any error into an RFC 9457 problem, and logs it under the same id. */
+export function problemWriter(log: Logger, production: boolean): ProblemWriter {
+  const write: ProblemWriter = (thrown, occasion) => {
+    const error = asError(thrown);
+    const status = statusOf(error);
+    let headers: Headers;
+    try {
+      headers = headersOf(error, status);
+    } catch (invalidHeader) {
+      return write(invalidHeader, occasion);
+    }
+    const identity = identify(error, occasion.route);
+    const meant = error instanceof HttpError ? error : undefined;
+    const stack = status >= 500 ? error.stack : undefined;
+    const level = status >= 500 ? "error" : meant?.context === undefined ? "debug" : "info";
+    log[level]({ ...occasion, ...identity, status, code: meant?.code, context: meant?.context, stack }, error.message);
+
+    const title = TITLES[status] ?? "Error";
+    const problem = {
+      type: "about:blank",
+      title,
+      status,
+      detail: meant || !production ? error.message || title : WITHHELD,
+      code: meant?.code,
+      errors: error instanceof ValidationError ? error.errors : undefined,
+      ...identity,
+      stack: production ? undefined : stack,
+    };
+    return { status, headers, data: Json.of(problem) };
+  };
+  return write;
+}

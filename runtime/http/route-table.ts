@@ -1,0 +1,36 @@
+import type { Path } from "../config/tree.ts";
+import type { GroupConfig, RouteConfig, RoutesConfig } from "../config/types.generated.ts";
+
+/** A route with its groups' prefixes and settings applied. */
+export interface RouteDeclaration extends RouteConfig {
+  /** As `Route<…>` takes it: `GET /api/users`. */
+  readonly key: string;
+  readonly method: string;
+  readonly path: string;
+  /** Where it is in the config. */
+  readonly at: Path;
+}
+
+const isGroup = (entry: RouteConfig | GroupConfig): entry is GroupConfig => "routes" in entry;
+
+function join(prefix: string, path: string): string {
+  return `${prefix}/${path}`.replace(/\/{2,}/g, "/").replace(/(?<=.)\/$/, "");
+}
+
+export function routeTable(
+  routes: RoutesConfig,
+  prefix = "",
+  shared: RouteConfig = {},
+  parent: Path = [],
+): RouteDeclaration[] {
+  return Object.entries(routes).flatMap(([written, entry]) => {
+    const at = [...parent, "routes", written];
+    if (isGroup(entry)) {
+      const { routes: inner, ...settings } = entry;
+      return routeTable(inner, join(prefix, written), { ...shared, ...settings }, at);
+    }
+    const space = written.indexOf(" ");
+    const [method, path] = [written.slice(0, space), join(prefix, written.slice(space + 1))];
+    return [{ ...shared, ...entry, key: `${method} ${path}`, method, path, at }];
+  });
+}

@@ -1,0 +1,49 @@
+import { resolve } from "node:path";
+import { type DestinationStream, type Logger, pino } from "pino";
+import pretty from "pino-pretty";
+import type { Settings } from "../config/inspection.ts";
+import { UserError } from "../config/problem.ts";
+import type { Config } from "../config/types.generated.ts";
+
+const STANDARD_OUTPUT = 1;
+
+/** Writes are synchronous, so the last lines before a crash are the ones that are sure to be there. */
+function openDestination(root: string, file: string | undefined): DestinationStream {
+  try {
+    return pino.destination({ dest: file ? resolve(root, file) : STANDARD_OUTPUT, mkdir: true, sync: true });
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw new UserError(`the log file ${file} cannot be opened (${code})`, "Set logging.file to a writable path.");
+  }
+}
+
+/** Keeps text that came from a request from starting a log line of its own, or steering the terminal. */
+function oneLine(text: unknown): string {
+  return String(text ?? "")
+    .replaceAll("\n", "\n    ")
+    .replace(/(?!\n|\t)\p{Cc}/gu, "\uFFFD");
+}
+
+function prettyStream(destination: DestinationStream, colorize: boolean): DestinationStream {
+  const format = pretty.prettyFactory({
+    colorize,
+    singleLine: true,
+    translateTime: "SYS:HH:MM:ss",
+    ignore: "pid,hostname,app",
+    messageFormat: (entry, key) => oneLine(entry[key]),
+  });
+  return {
+    write(line) {
+      const { stack, ...entry } = JSON.parse(line);
+      destination.write(format(entry) + (stack === undefined ? "" : `    ${oneLine(stack)}\n`));
+    },
+  };
+}
+
+export function createLogger({ root, config }: Settings, logging: Config["logging"] = config.logging): Logger {
+  const { level, format, file } = logging;
+  const destination = openDestination(root, file);
+  const colorize = !file && process.stdout.isTTY === true && process.stdout.hasColors();
+  const log = pino({ level }, format === "json" ? destination : prettyStream(destination, colorize));
+  return config.app.name ? log.child({ app: config.app.name }) : log;
+}

@@ -1,0 +1,47 @@
+// The entry of a serving process. The supervisor hands it a checked app, then connections, then the word to stop.
+import type { Socket } from "node:net";
+import { type App, startApp } from "../app.ts";
+import type { CheckedApp } from "../check.ts";
+import { UserError } from "../config/problem.ts";
+import { createLogger } from "../logging/logger.ts";
+import type { FromChild, ToChild } from "./messages.ts";
+
+let app: App | undefined;
+
+const tell = (message: FromChild): void => void process.send?.(message, () => undefined);
+
+async function start(checked: CheckedApp): Promise<void> {
+  try {
+    const onDamaged = (): void => tell({ type: "retiring", reason: "an isolate failed beyond recovery" });
+    app = await startApp(checked, { log: createLogger(checked), onDamaged });
+    tell({ type: "ready" });
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    tell({ type: "refused", problem: error.problem, fix: error.fix });
+  }
+}
+
+process.on("message", async (message: ToChild, socket: Socket | undefined) => {
+  if (message.type === "start") await start(message.app);
+  else if (message.type === "connection") {
+    tell({ type: "accepted", id: message.id });
+    // The client may have gone while its socket was on the way.
+    if (socket) app?.accept(socket);
+  } else {
+    await app?.stop(message.linger);
+    tell({ type: "stopped" });
+  }
+});
+
+// process.exit waits for every isolate's thread, and a lost one never comes. A signal does not wait.
+const die = (): void => void process.kill(process.pid, "SIGKILL");
+process.on("disconnect", die);
+process.on("uncaughtException", (error) => {
+  console.error(error);
+  die();
+});
+if (!process.connected) die();
+
+// A terminal signals the whole group. The supervisor hears that too, and decides.
+for (const signal of ["SIGINT", "SIGHUP"]) process.on(signal, () => undefined);
+process.on("SIGTERM", () => tell({ type: "retiring", reason: "it was sent SIGTERM" }));

@@ -1,0 +1,105 @@
+import type { Server, Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
+import type { CheckedApp } from "../check.ts";
+import { listen, urlOf } from "./listener.ts";
+import { Worker, type WorkerEvents } from "./worker.ts";
+
+/** Connections that wait while no process is ready. Any more are closed. */
+const MAX_HELD = 4096;
+/** How long idle connections outlive a process that is being replaced, and one that is stopping for good. */
+const REPLACE_LINGER_MS = 2000;
+const STOP_LINGER_MS = 50;
+const FIRST_RETRY_MS = 250;
+const LONGEST_RETRY_MS = 10_000;
+
+/** Keeps the port, and keeps a healthy process behind it. It runs no handler code, so none can take it down. */
+export class Supervisor implements WorkerEvents {
+  /** Every process that is alive, and those among them that get new connections. */
+  readonly #all = new Set<Worker>();
+  #serving: Worker[] = [];
+  readonly #replacing = new WeakSet<Worker>();
+  #held: Socket[] = [];
+  #server: Server | undefined;
+  #turn = 0;
+  readonly #stopping = new AbortController();
+
+  constructor(
+    private readonly app: CheckedApp,
+    private readonly log: Logger,
+  ) {}
+
+  /** Resolves with the app's URL once it answers there. */
+  async start(): Promise<string> {
+    const { host, port } = this.app.config.server;
+    this.#server = await listen(host, port, (socket) => this.#dispatch(socket));
+    const url = urlOf(this.#server);
+    try {
+      await this.#spawn();
+      return url;
+    } catch (error) {
+      await this.stop();
+      throw error;
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    this.#server?.close();
+    for (const socket of this.#held.splice(0)) socket.destroy();
+    await Promise.all([...this.#all].map((worker) => worker.stop(STOP_LINGER_MS)));
+  }
+
+  /** Ends every process at once, whatever it is doing. */
+  kill(): void {
+    for (const worker of this.#all) worker.kill();
+  }
+
+  onRetiring(worker: Worker, reason: string): void {
+    void this.#replace(worker, `replacing the serving process: ${reason}`);
+  }
+
+  onCrash(worker: Worker, cause: string): void {
+    void this.#replace(worker, `the serving process died (${cause}); starting another`);
+  }
+
+  onUndelivered(socket: Socket): void {
+    this.#dispatch(socket);
+  }
+
+  #dispatch(socket: Socket): void {
+    if (socket.destroyed) return;
+    const ready = this.#serving.filter((worker) => worker.isServing);
+    const worker = ready[this.#turn++ % ready.length];
+    if (worker) worker.hand(socket);
+    else if (this.#held.length < MAX_HELD && !this.#stopping.signal.aborted) this.#held.push(socket);
+    else socket.destroy();
+  }
+
+  async #spawn(): Promise<void> {
+    const worker = new Worker(this.app, this);
+    this.#all.add(worker);
+    worker.exited.then(() => this.#all.delete(worker));
+    await worker.ready;
+    this.#serving.push(worker);
+    for (const socket of this.#held.splice(0)) this.#dispatch(socket);
+  }
+
+  /** The old process, if it lives, keeps serving until the new one is ready. */
+  async #replace(old: Worker, why: string): Promise<void> {
+    const { signal } = this.#stopping;
+    if (this.#replacing.has(old) || signal.aborted) return;
+    this.#replacing.add(old);
+    this.log.warn(why);
+    for (let wait = FIRST_RETRY_MS; !signal.aborted; wait = Math.min(wait * 2, LONGEST_RETRY_MS)) {
+      try {
+        await this.#spawn();
+        this.#serving = this.#serving.filter((worker) => worker !== old);
+        return await old.stop(REPLACE_LINGER_MS);
+      } catch (error) {
+        if (!signal.aborted) this.log.error(`a new serving process could not start: ${(error as Error).message}`);
+        await sleep(wait, undefined, { signal }).catch(() => undefined);
+      }
+    }
+  }
+}

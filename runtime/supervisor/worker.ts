@@ -1,0 +1,110 @@
+import { type ChildProcess, fork } from "node:child_process";
+import type { Socket } from "node:net";
+import type { CheckedApp } from "../check.ts";
+import { packagePath } from "../config/package.ts";
+import { UserError } from "../config/problem.ts";
+import { milliseconds } from "../config/units.ts";
+import { Policy } from "../sandbox/policy.ts";
+import type { FromChild, ToChild } from "./messages.ts";
+
+export interface WorkerEvents {
+  onRetiring(worker: Worker, reason: string): void;
+  /** It has died without being told to stop, after having been ready. */
+  onCrash(worker: Worker, cause: string): void;
+  /** A connection that never reached it. */
+  onUndelivered(socket: Socket): void;
+}
+
+const WASM_PAGE = 65_536;
+const MOST_WASM_PAGES = 65_536;
+/** For the process to say that it has stopped, once its own grace has run out. */
+const KILL_MARGIN_MS = 500;
+
+function nodeFlags({ config: { sandboxes } }: CheckedApp): string[] {
+  const memory = Math.max(...["default", ...Object.keys(sandboxes)].map((name) => new Policy(name, sandboxes).memory));
+  // isolated-vm needs the first. The second bounds WebAssembly's memory, which its own limit does not see.
+  const pages = Math.min(Math.ceil(memory / WASM_PAGE), MOST_WASM_PAGES);
+  return [...process.execArgv, "--no-node-snapshot", `--wasm-max-mem-pages=${pages}`];
+}
+
+/** The supervisor's handle on one serving process. */
+export class Worker {
+  readonly ready: Promise<void>;
+  readonly exited: Promise<void>;
+  readonly #child: ChildProcess;
+  readonly #inTransit = new Map<number, Socket>();
+  #lastConnection = 0;
+  #state: "starting" | "serving" | "stopping" | "gone" = "starting";
+
+  constructor(
+    private readonly app: CheckedApp,
+    private readonly events: WorkerEvents,
+  ) {
+    this.#child = fork(packagePath("dist/runtime/supervisor/child.js"), { execArgv: nodeFlags(app) });
+    const exit = new Promise<string>((resolve) => {
+      // One turn later, the last messages that it sent have been read.
+      this.#child.once("exit", (code, signal) => setImmediate(resolve, signal ?? `exit code ${code}`));
+      this.#child.on("error", (error) => this.#child.pid === undefined && resolve(error.message));
+    });
+    this.exited = exit.then((cause) => this.#onExit(cause));
+    this.ready = new Promise((resolve, reject) => {
+      this.#child.on("message", (message: FromChild) => {
+        if (message.type === "accepted") {
+          this.#inTransit.get(message.id)?.destroy();
+          this.#inTransit.delete(message.id);
+        } else if (message.type === "ready") {
+          if (this.#state === "starting") this.#state = "serving";
+          resolve();
+        } else if (message.type === "retiring") events.onRetiring(this, message.reason);
+        else {
+          if (message.type === "refused") reject(new UserError(message.problem, message.fix));
+          this.kill();
+        }
+      });
+      exit.then((cause) =>
+        reject(new UserError(`the serving process ended as it started (${cause})`, "See the log above.")),
+      );
+    });
+    this.#send({ type: "start", app });
+  }
+
+  get isServing(): boolean {
+    return this.#state === "serving" && this.#child.connected;
+  }
+
+  /** The supervisor keeps its own copy of the socket until the child has one, so a crash in between loses nothing. */
+  hand(socket: Socket): void {
+    const id = ++this.#lastConnection;
+    this.#inTransit.set(id, socket);
+    this.#child.send({ type: "connection", id } satisfies ToChild, socket, { keepOpen: true }, () => undefined);
+  }
+
+  stop(linger: number): Promise<void> {
+    if (this.#state === "starting") this.kill();
+    else if (this.#state === "serving") {
+      this.#state = "stopping";
+      this.#send({ type: "stop", linger });
+      const timer = setTimeout(() => this.kill(), milliseconds(this.app.config.server.shutdownGrace) + KILL_MARGIN_MS);
+      this.exited.then(() => clearTimeout(timer));
+    }
+    return this.exited;
+  }
+
+  kill(): void {
+    if (this.#state !== "gone") this.#state = "stopping";
+    this.#child.kill("SIGKILL");
+  }
+
+  /** If the process is gone, its exit is what gets reported. */
+  #send(message: ToChild): void {
+    this.#child.send(message, () => undefined);
+  }
+
+  #onExit(cause: string): void {
+    const crashed = this.#state === "serving";
+    this.#state = "gone";
+    if (crashed) this.events.onCrash(this, cause);
+    for (const socket of this.#inTransit.values()) this.events.onUndelivered(socket);
+    this.#inTransit.clear();
+  }
+}

@@ -1,0 +1,55 @@
+import type { Inspection } from "../config/inspection.ts";
+import { suggest } from "../config/nearest.ts";
+import { describePath, type Path } from "../config/tree.ts";
+import { everySchemaIn, isSchemaObject } from "./library.ts";
+import { compilePattern } from "./shape.ts";
+import { Validations } from "./validations.ts";
+
+const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** Reports what the schema of app.yml cannot see in users' schemas: bad patterns, formats and references. */
+export function checkValidations(inspection: Inspection): void {
+  const validations = new Validations(structuredClone(inspection.settings.config.validations));
+  const { library, formats } = validations;
+  const before = inspection.findings.problems.length;
+
+  for (const { path, value } of inspection.withRole("pattern")) {
+    try {
+      compilePattern(String(value));
+    } catch (error) {
+      inspection.report(path, messageOf(error), "Correct the pattern. In single quotes a backslash needs no escape.");
+    }
+  }
+  for (const { path, value } of inspection.withRole("format")) {
+    const format = String(value);
+    if (formats.includes(format)) continue;
+    inspection.report(path, `unknown format "${format}"`, suggest(format, formats, "Remove it"));
+  }
+  const undeclared: Path[] = [];
+  for (const { path, value } of inspection.withRole("reference")) {
+    const [name = ""] = String(value).split("#");
+    const isName = name !== "" && !/[:/]/.test(name) && !library.target({ $ref: name });
+    if (isName && !inspection.requireDeclared("validations", name, path)) undeclared.push(path);
+  }
+
+  // A mistake that is already reported would fail every schema that refers to it, so ajv speaks only of the rest.
+  const isSound = undeclared.length === 0 && inspection.findings.problems.length === before;
+  const said = new Set<string>();
+  for (const { path, value } of inspection.withRole("validation")) {
+    const schema = path.length === 2 && path[0] === "validations" ? library.named[String(path[1])] : value;
+    try {
+      if (!isSchemaObject(schema)) continue;
+      if ([...everySchemaIn(library.get(schema))].some((part) => library.isCircular(part))) {
+        throw new Error("it refers to itself with no field or item in between");
+      }
+      validations.compile(schema);
+    } catch (error) {
+      const message = messageOf(error).replace(/ from id .*/, "");
+      const isKnown = /^Invalid regular expression|^can't resolve reference [^#]/.test(message) && !isSound;
+      if (isKnown || said.has(message) || inspection.findings.isIncomplete(path)) continue;
+      said.add(message);
+      const fix = "Correct it. A $ref takes the name of a validation, or a pointer such as #/$defs/item.";
+      inspection.report(path, `${describePath(path)} is not a valid schema: ${message}`, fix);
+    }
+  }
+}

@@ -1,0 +1,102 @@
+import type { SchemaObject } from "ajv";
+import type { Library, Schema } from "./library.ts";
+
+/** Unicode mode, as JSON Schema has it, unless the pattern only works without: `\-` is a common case. */
+export function compilePattern(pattern: string): RegExp {
+  try {
+    return new RegExp(pattern, "u");
+  } catch {
+    return new RegExp(pattern);
+  }
+}
+
+function typesIn(schema: SchemaObject): string[] {
+  const values: unknown[] = [...(schema.enum ?? []), ...("const" in schema ? [schema.const] : [])];
+  const implied = values.map((value) => (value === null ? "null" : Array.isArray(value) ? "array" : typeof value));
+  return [schema.type ?? implied, schema.nullable ? "null" : []].flat();
+}
+
+/**
+ * What all the parts of a schema say of one value's outline, whichever of them turn out to apply. Children are worked
+ * out on first use, so a schema may be recursive.
+ */
+export class Shape {
+  readonly types: ReadonlySet<string>;
+  /** Whether fields that nothing declares are kept. */
+  readonly isOpen: boolean;
+  readonly #parts: readonly SchemaObject[];
+  readonly #patterns: readonly [RegExp, Schema][];
+  readonly #tupleLength: number;
+  readonly #items: Shape[] = [];
+  #fields: Map<string, Shape> | undefined;
+  #others: Shape | undefined;
+
+  constructor(
+    private readonly library: Library,
+    schemas: readonly Schema[],
+  ) {
+    const parts = library.possible(schemas);
+    this.#parts = parts;
+    this.types = new Set(parts.flatMap(typesIn));
+    this.#patterns = parts
+      .flatMap((part) => Object.entries<Schema>(part.patternProperties ?? {}))
+      .map(([pattern, schema]) => [compilePattern(pattern), schema]);
+    this.#tupleLength = Math.max(0, ...parts.map((part) => part.prefixItems?.length ?? 0));
+    this.isOpen =
+      parts.some((part) => part.additionalProperties || part.unevaluatedProperties) ||
+      !parts.some((part) => part.properties || part.additionalProperties === false);
+  }
+
+  /** Whether nothing at all is said of the value. */
+  get isAnything(): boolean {
+    return this.#parts.length === 0;
+  }
+
+  get describesItems(): boolean {
+    return this.types.has("array") || this.#parts.some((part) => part.items || part.prefixItems);
+  }
+
+  /** The fields that are declared by name. */
+  get fields(): ReadonlyMap<string, Shape> {
+    if (!this.#fields) {
+      const names = this.#parts.flatMap((part): string[] => [
+        ...Object.keys(part.properties ?? {}),
+        ...(part.required ?? []),
+        ...Object.values<string[]>(part.dependentRequired ?? {}).flat(),
+      ]);
+      const own = (part: SchemaObject, name: string): Schema[] =>
+        Object.hasOwn(part.properties ?? {}, name) ? [part.properties[name]] : [];
+      const schemasOf = (name: string): Schema[] => [
+        ...this.#parts.flatMap((p) => own(p, name)),
+        ...this.#matching(name),
+      ];
+      this.#fields = new Map(names.map((name) => [name, new Shape(this.library, schemasOf(name))]));
+    }
+    return this.#fields;
+  }
+
+  /** The shape of a field, or undefined if it is one to drop. */
+  field(name: string): Shape | undefined {
+    const declared = this.fields.get(name);
+    if (declared) return declared;
+    const matching = this.#matching(name);
+    if (matching.length > 0) return new Shape(this.library, matching);
+    if (!this.isOpen) return undefined;
+    this.#others ??= this.#child((part) => [part.additionalProperties, part.unevaluatedProperties]);
+    return this.#others;
+  }
+
+  item(index: number): Shape {
+    const slot = Math.min(index, this.#tupleLength);
+    this.#items[slot] ??= this.#child((part) => [part.prefixItems?.[slot] ?? part.items ?? part.unevaluatedItems]);
+    return this.#items[slot];
+  }
+
+  #matching(name: string): Schema[] {
+    return this.#patterns.filter(([pattern]) => pattern.test(name)).map(([, schema]) => schema);
+  }
+
+  #child(pick: (part: SchemaObject) => Schema[]): Shape {
+    return new Shape(this.library, this.#parts.flatMap(pick));
+  }
+}

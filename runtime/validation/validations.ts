@@ -1,0 +1,96 @@
+import { _, type SchemaObject, type ValidateFunction } from "ajv";
+import { Ajv2020 } from "ajv/dist/2020.js";
+import formats from "ajv-formats";
+import { everySchemaIn, isSchemaObject, Library } from "./library.ts";
+import { type FieldErrors, fieldErrors } from "./messages.ts";
+import { compilePattern, Shape } from "./shape.ts";
+
+export interface Validator {
+  readonly shape: Shape;
+  /** Fills defaults into `value`, and says what is wrong with it, if anything. */
+  check(value: unknown): FieldErrors | undefined;
+}
+
+function createAjv(): Ajv2020 {
+  const ajv = new Ajv2020({
+    allErrors: true,
+    verbose: true,
+    useDefaults: true,
+    ownProperties: true,
+    discriminator: true,
+    multipleOfPrecision: 9,
+    // The schema of app.yml has checked the keywords already, with better messages than these would give.
+    strict: false,
+    strictNumbers: true,
+    validateSchema: false,
+    logger: false,
+    code: { regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: "compilePattern" }) },
+  });
+  formats.default(ajv);
+  return ajv.addKeyword({
+    keyword: "presence",
+    code(context) {
+      const { data, schema } = context;
+      if (schema) context.fail(_`${data} === null || (typeof ${data} === "string" && ${data}.trim() === "")`);
+    },
+  });
+}
+
+/** An app's schemas, each compiled once, on first use. */
+export class Validations {
+  readonly library: Library;
+  readonly #ajv = createAjv();
+  readonly #validators = new WeakMap<SchemaObject, Validator>();
+  #registered = false;
+
+  constructor(named: Readonly<Record<string, SchemaObject>>) {
+    this.library = new Library(named);
+  }
+
+  get formats(): string[] {
+    return Object.keys(this.#ajv.formats);
+  }
+
+  get(declared: string | SchemaObject): Validator {
+    const schema = this.library.get(declared);
+    let validator = this.#validators.get(schema);
+    if (!validator) {
+      let validate: ValidateFunction | undefined;
+      const check = (value: unknown): FieldErrors | undefined => {
+        validate ??= this.compile(schema);
+        return validate(value) ? undefined : fieldErrors(validate.errors ?? [], this.library);
+      };
+      validator = { shape: new Shape(this.library, [schema]), check };
+      this.#validators.set(schema, validator);
+    }
+    return validator;
+  }
+
+  /** Throws what ajv finds wrong with the schema. */
+  compile(schema: SchemaObject): ValidateFunction {
+    if (!this.#registered) {
+      this.#registered = true;
+      for (const [name, named] of Object.entries(this.library.named)) {
+        this.#ajv.addSchema(this.#requirePresent(named), encodeURI(name));
+      }
+    }
+    return this.#ajv.compile(this.#requirePresent(this.library.get(schema)));
+  }
+
+  /** A keyword never sees a field that is missing, so `presence` also has to join its parent's `required`. */
+  #requirePresent(document: SchemaObject): SchemaObject {
+    for (const schema of everySchemaIn(document)) {
+      const required = requiredFields(schema, this.library);
+      if (required.length > 0) schema.required = required;
+    }
+    return document;
+  }
+}
+
+/** The fields that `required` lists, and those with `presence`. */
+export function requiredFields(schema: SchemaObject, library: Library): string[] {
+  const present = Object.entries(schema.properties ?? {})
+    .filter(([, field]) => isSchemaObject(field) && library.certain(field).some((part) => part.presence))
+    .map(([name]) => name);
+  return [...new Set<string>([...(schema.required ?? []), ...present])];
+}
