@@ -1,0 +1,61 @@
+# yaml-language-server: $schema=schemas/app.schema.json
+app:
+  name: users
+
+database:
+  migrations: handlers/migrations
+
+validations:
+  Name: { type: string, minLength: 2, maxLength: 50, pattern: '\S', message: { pattern: must not be blank } }
+  Email: { type: string, format: email, maxLength: 254 }
+  Age: { type: [integer, "null"], minimum: 1, maximum: 149 }
+  NewUser:
+    type: object
+    properties:
+      name: { $ref: Name, presence: true }
+      email: { $ref: Email, presence: true }
+      age: { $ref: Age }
+  UserChanges:
+    type: object
+    properties:
+      name: { $ref: Name }
+      email: { $ref: Email }
+      age: { $ref: Age }
+  User:
+    type: object
+    required: [id, name, email, age]
+    properties:
+      id: { type: integer }
+      name: { type: string }
+      email: { type: string }
+      age: { type: [integer, "null"] }
+  UserList:
+    type: object
+    required: [users, count]
+    properties:
+      users: { type: array, items: { $ref: User } }
+      count: { type: integer }
+
+routes:
+  /api/users:
+    routes:
+      GET /:
+        query:
+          type: object
+          properties:
+            limit: { type: integer, minimum: 1, maximum: 1000, default: 1000 }
+            offset: { type: integer, minimum: 0, default: 0 }
+        response: UserList
+        handler: handlers/users.ts#list
+      POST /:
+        body: NewUser
+        response: User
+        status: 201
+        handler: handlers/users.ts#create
+      /:id:
+        params: { type: object, properties: { id: { type: integer } } }
+        routes:
+          GET /: { name: user, response: User, handler: handlers/users.ts#show }
+          PUT /: &update { body: UserChanges, response: User, handler: handlers/users.ts#update }
+          PATCH /: *update
+          DELETE /: handlers/users.ts#remove
