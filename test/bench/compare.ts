@@ -1,0 +1,28 @@
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/**
+ * Measures each contestant once a round, starting with a different one each time, so that drift in the machine falls
+ * on all alike. A ratio is the median of the rounds' ratios.
+ */
+export async function compare({ title, unit, rounds = 9, contestants, goals }) {
+  const names = Object.keys(contestants);
+  const results = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const [index] of names.entries()) {
+      const name = names[(index + round) % names.length];
+      results[name].push(await contestants[name]());
+    }
+  }
+  const show = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+  console.log(`\n${title}`);
+  for (const [name, values] of Object.entries(results)) {
+    const spread = `${show(Math.min(...values))} to ${show(Math.max(...values))}`;
+    console.log(`  ${name.padEnd(18)}${show(median(values)).padStart(9)} ${unit}  (${spread})`);
+  }
+  for (const { ours = "appyml", peer, atLeast, atMost } of goals) {
+    const ratio = median(results[ours].map((value, round) => value / results[peer][round]));
+    const met = atMost === undefined ? ratio >= atLeast : ratio <= atMost;
+    const goal = atMost === undefined ? `at least ${atLeast}×` : `at most ${atMost}×`;
+    console.log(`  ${ours} / ${peer}: ${ratio.toFixed(2)}×  (goal ${goal}: ${met ? "met" : "MISSED"})`);
+  }
+}

@@ -1,0 +1,84 @@
+import { beforeAll, expect, test } from "vitest";
+import { sharedProject, upstream } from "../support/fixtures.ts";
+import { until } from "../support/project.ts";
+
+const seen = [];
+async function listener(request, response) {
+  const url = new URL(request.url, "http://x");
+  const body = Buffer.concat(await request.toArray());
+  seen.push(`${request.headers.host}${url.pathname}`);
+  if (url.pathname === "/redirect")
+    response.writeHead(302, { location: url.searchParams.get("to") ?? "/redirect" }).end();
+  else if (url.pathname === "/bytes") response.end(body);
+  else if (url.pathname === "/huge") response.end(Buffer.alloc(11 * 2 ** 20));
+  else if (url.pathname === "/hang") response.on("close", () => seen.push("hung up"));
+  else
+    response.end(
+      JSON.stringify({ method: request.method, body: String(body), authorization: request.headers.authorization }),
+    );
+}
+const [first, second, unlisted] = await Promise.all([1, 2, 3].map(() => upstream(listener)));
+
+const app = sharedProject({
+  "app.yml": `
+    sandboxes:
+      net: { allow: { fetch: ["${first}", "${second}", 127.0.0.1] } }
+    routes:
+      POST /net: { handler: h.ts, sandbox: net }
+      POST /hurried: { handler: h.ts, sandbox: net, timeout: 500ms }
+      POST /default: h.ts
+      POST /bytes: { handler: h.ts#bytes, sandbox: net }
+  `,
+  "h.ts": `
+    export default async ({ body: { url, init, abortAfter } }) => {
+      const response = await fetch(url, { ...init, signal: abortAfter && AbortSignal.timeout(abortAfter) });
+      return { status: response.status, redirected: response.redirected, text: await response.text() };
+    };
+    export const bytes = async ({ body }) => {
+      const response = await fetch(new Request(body.url, { method: "PUT", body: new Uint8Array([0, 255, 128]) }));
+      return [...new Uint8Array(await response.arrayBuffer())];
+    };
+  `,
+});
+let server;
+beforeAll(async () => {
+  server = await app.start();
+});
+const call = async (route, url, rest) => (await server.request(route, { json: { url, ...rest } })).body;
+
+test("a listed host is reached, with text or bytes", async () => {
+  const { text } = await call("/net", `http://${first}/`, { init: { method: "post", body: "é" } });
+  expect(JSON.parse(text)).toEqual({ method: "POST", body: "é" });
+  expect(await call("/bytes", `http://${first}/bytes`)).toEqual([0, 255, 128]);
+});
+
+test("a denial names the line to add, and points at the handler", async () => {
+  const { detail, stack } = await call("/default", `http://${unlisted}/`);
+  expect(detail).toContain(`sandboxes: { default: { allow: { app: true, fetch: ["${unlisted}"] } } }`);
+  expect(stack).toMatch(/h\.ts:2:/);
+  expect((await call("/net", `http://${unlisted}/`)).detail).toContain(
+    "under sandboxes.net.allow in app.yml: fetch: [",
+  );
+  expect((await call("/net", "data:,x")).detail).toContain("not data:");
+});
+
+test("each hop of a redirect is checked, and credentials stay with their origin", async () => {
+  const init = { method: "POST", body: "x", headers: { authorization: "secret" } };
+  const followed = await call("/net", `http://${first}/redirect?to=http://${second}/`, { init });
+  expect(followed).toEqual({ status: 200, redirected: true, text: '{"method":"GET","body":""}' });
+  const refused = await call("/net", `http://${first}/redirect?to=http://${unlisted}/`);
+  expect(refused.detail).toContain(`may not follow a redirect to ${unlisted}`);
+  expect(seen.filter((url) => url.startsWith(unlisted))).toEqual([]);
+  expect((await call("/net", `http://${first}/redirect`)).detail).toContain("more than 10 times");
+  expect((await call("/net", `http://${first}/redirect`, { init: { redirect: "manual" } })).status).toBe(302);
+});
+
+test("a response over the limit is refused", async () => {
+  expect((await call("/net", `http://${first}/huge`)).detail).toContain("limit of 10MB");
+});
+
+test("an abort and a timeout each close the connection", async () => {
+  expect((await call("/net", `http://${first}/hang`, { abortAfter: 500 })).detail).toContain("timed out");
+  expect((await call("/hurried", `http://${first}/hang`)).status).toBe(504);
+  await until(() => seen.filter((event) => event === "hung up").length === 2);
+});

@@ -1,0 +1,118 @@
+import { once } from "node:events";
+import { connect } from "node:net";
+import { beforeAll, expect, test } from "vitest";
+import { sharedProject } from "../support/fixtures.ts";
+import { until } from "../support/project.ts";
+
+const app = sharedProject({
+  "app.yml": `
+    sandboxes:
+      default: { memory: 32MB, cpu: 1s }
+      patient: { cpu: 60s }
+    routes:
+      GET /run/:name: cases.ts
+      GET /patient/:name: { handler: cases.ts, sandbox: patient, timeout: 60s }
+      GET /hurried/:name: { handler: cases.ts, sandbox: patient, timeout: 300ms }
+      GET /stuck: stuck.ts
+      GET /healthy: healthy.ts
+  `,
+  "migrations/1.sql": "create table marks (name text)",
+  "healthy.ts": `
+    import { sql } from "runtime:app";
+    export default async (_, { db }) => (await db.all(sql\`select name from marks\`)).map(({ name }) => name);
+  `,
+  "stuck.ts": "export default () => 1; for (;;);",
+  "cases.ts": `
+    import { sql } from "runtime:app";
+    const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
+    const burn = (ms) => { for (const end = Date.now() + ms; Date.now() < end; ); };
+    const cases = {
+      ok: async () => { await null; return "ok"; },
+      wait: () => sleep(20_000),
+      spin() { for (;;); },
+      async spinLater() { await sleep(1); for (;;); },
+      async microtasks() { for (;;) await null; },
+      async slices() { for (;;) { burn(100); await sleep(1); } },
+      burn: () => burn(300),
+      regex: () => /(a+)+$/.test("a".repeat(60) + "b"),
+      never: () => new Promise(() => {}),
+      arrays() { for (const kept = []; ; ) kept.push(new Array(1e5).fill(1)); },
+      map() { for (let i = 0, kept = new Map(); ; i++) kept.set(i, i); },
+      wasm: () => new WebAssembly.Memory({ initial: 16_000 }),
+      recursion() { return cases.recursion() + 1; },
+      async afterwards(_, { db, signal }) {
+        await new Promise((done) => signal.addEventListener("abort", done));
+        await db.run(sql\`insert into marks values ('late')\`).catch((error) => console.log("refused:", error.message));
+      },
+      forget(_, { db }) { sleep(5).then(() => db.run(sql\`insert into marks values ('forgotten')\`)); },
+    };
+    export default (input, ctx) => cases[input.params.name](input, ctx);
+  `,
+});
+let server;
+beforeAll(async () => {
+  server = await app.start();
+});
+
+/** Sends requests in one write, so that they reach the isolate in one batch. Gives the statuses as they come. */
+async function batch(paths) {
+  await server.get("/run/ok");
+  const socket = connect(new URL(server.url).port, "127.0.0.1").setEncoding("utf8");
+  await once(socket, "connect");
+  let text = "";
+  socket.on("data", (chunk) => {
+    text += chunk;
+  });
+  socket.unref().write(paths.map((path) => `GET ${path} HTTP/1.1\r\nhost: x\r\n\r\n`).join(""));
+  return () => [...text.matchAll(/HTTP\/1.1 (\d+)/g)].map(([, status]) => Number(status));
+}
+
+test.each([
+  ["/run/spin", 500, /CPU limit of 1s \(sandboxes.default.cpu\)/],
+  ["/run/spinLater", 500, /CPU limit/],
+  ["/run/microtasks", 500, /CPU limit/],
+  ["/run/slices", 500, /CPU limit/],
+  ["/run/regex", 500, /CPU limit/],
+  ["/stuck", 500, /stuck.ts passed its CPU limit/],
+  ["/hurried/never", 504, /timeout of 300ms/],
+  ["/hurried/spin", 504, /timeout of 300ms/],
+  ["/patient/arrays", 500, /memory limit of 32MB/],
+  ["/patient/map", 500, /memory limit of 32MB/],
+  ["/patient/wasm", 500, /WebAssembly.Memory/],
+  ["/run/recursion", 500, /call stack/],
+])("%s fails alone, with its reason", async (path, status, reason) => {
+  let failure;
+  server.request(path).then((answer) => {
+    failure = answer;
+  });
+  await until(async () => (await server.get("/healthy")) && failure);
+  expect([failure.status, failure.body.detail]).toEqual([status, expect.stringMatching(reason)]);
+  await server.logged(reason);
+  expect([await server.get("/run/ok"), await server.get("/patient/ok")]).toEqual(["ok", "ok"]);
+});
+
+test("finished calls are answered, begun ones get a 503, and the rest move to a new isolate", async () => {
+  const statuses = await batch(["/run/ok", "/run/wait", "/run/spin", "/run/ok"]);
+  await until(() => statuses().length === 4);
+  expect(statuses()).toEqual([200, 503, 500, 200]);
+});
+
+test("a slow call is not charged to its batch-mates", async () => {
+  const statuses = await batch(Array(5).fill("/run/burn"));
+  await until(() => statuses().length === 5);
+  expect(statuses()).toEqual([204, 204, 204, 204, 204]);
+});
+
+test("a call that has timed out gets no more host calls, but one that has returned may finish what it began", async () => {
+  expect((await server.request("/hurried/afterwards")).status).toBe(504);
+  await server.logged(/refused: .*timeout of 300ms/);
+  await server.get("/run/forget");
+  await until(async () => (await server.get("/healthy")).length > 0);
+  expect(await server.get("/healthy")).toEqual(["forgotten"]);
+});
+
+test("a result does not wait for a later call of its batch", async () => {
+  const statuses = await batch(["/patient/ok", "/patient/spin"]);
+  await until(() => statuses().length === 1);
+  expect(statuses()).toEqual([200]);
+});
