@@ -11,7 +11,11 @@ import { Connections } from "./http/connections.ts";
 import { problemWriter } from "./http/problem.ts";
 import { bindRoutes } from "./http/routes.ts";
 import { createServer } from "./http/server.ts";
+import { cacheValues } from "./kv/cache-values.ts";
+import { kvMethods } from "./kv/methods.ts";
+import { Onion } from "./middleware/onion.ts";
 import { Sandbox } from "./sandbox/sandbox.ts";
+import { openStore } from "./store/open.ts";
 import { Validations } from "./validation/validations.ts";
 
 export interface AppOptions {
@@ -40,9 +44,13 @@ export async function startApp(app: CheckedApp, { log, onDamaged }: AppOptions):
   await migrate(database, app.migrations, (name) => log.info(`applied the migration ${name}`));
   sandbox.provide(databaseMethods(database));
 
+  const store = await openStore(app, log);
+  sandbox.provide(kvMethods(config.cache, store.values, cacheValues(config.cache, store.values)));
+  const onion = new Onion(app, sandbox, store.values, log);
+
   const toProblem = problemWriter(log, production);
   const server = createServer(config.server, toProblem);
-  bindRoutes({ config, server, sandbox, validations, toProblem });
+  bindRoutes({ config, server, sandbox, validations, onion, toProblem });
   bindAdmin(server, config.admin);
   await server.ready();
   const connections = new Connections(server.server);
@@ -64,7 +72,7 @@ export async function startApp(app: CheckedApp, { log, onDamaged }: AppOptions):
       await sleep(POLL_MS);
       connections.closeAll();
       await server.close();
-      await database.close();
+      await Promise.all([database.close(), store.close()]);
     },
   };
 }

@@ -1,7 +1,10 @@
 import type { Inspection } from "./config/inspection.ts";
+import { checkExpressions } from "./expressions/check.ts";
 import { checkRoutes } from "./http/check.ts";
 import { routeTypes } from "./http/types.ts";
+import { checkMiddleware } from "./middleware/check.ts";
 import { sandboxTypes } from "./sandbox/types.ts";
+import { checkStore } from "./store/check.ts";
 import type { TypeSource } from "./typegen/generate.ts";
 import { checkValidations } from "./validation/check.ts";
 
@@ -13,6 +16,10 @@ interface Feature extends TypeSource {
 export const features: readonly Feature[] = [
   { api: ["errors/errors", "sandbox/api"], types: sandboxTypes },
   { check: checkValidations },
+  { check: checkExpressions },
+  { check: checkStore },
+  { api: ["kv/api"] },
+  { api: ["middleware/api"], check: checkMiddleware },
   { api: ["database/api", "database/sql"] },
   { api: ["http/api", "http/reply"], check: checkRoutes, types: routeTypes },
 ];

@@ -2,6 +2,12 @@
 import { databaseCapability } from "./database/guest.ts";
 import * as helpers from "./handler-api.ts";
 import { httpCapability } from "./http/guest.ts";
+import { kvCapability } from "./kv/guest.ts";
+import { middlewareAdapter, middlewareCapability } from "./middleware/guest.ts";
 import { createPump } from "./sandbox/guest/pump.ts";
 
-export const pump: (batch: string) => void = createPump(helpers, [databaseCapability, httpCapability]);
+export const pump: (batch: string) => void = createPump({
+  helpers,
+  capabilities: [databaseCapability, kvCapability, middlewareCapability, httpCapability],
+  adapters: { middleware: middlewareAdapter },
+});

@@ -12,11 +12,14 @@ function asLoaded(written: ConfigSchema): ConfigSchema {
   const name = written.$ref?.split("/").at(-1);
   if (name && isNamed(name)) return { tsType: name };
   const schema = flatten(written);
+  const variants = Object.values(schema.variants ?? {}).map((variant) => asLoaded(variant).tsType);
+  if (variants.length > 0) return { tsType: variants.join(" | ") };
   if (schema.tsType) return { tsType: schema.tsType };
   const { description: _, propertyNames: __, ...rest } = mapSubschemas(schema, asLoaded);
   if (!schema.properties) return rest;
   const defaulted = Object.entries(schema.properties).filter(([, property]) => flatten(property).default !== undefined);
-  return { ...rest, required: [...(schema.required ?? []), ...defaulted.map(([key]) => key)] };
+  const discriminant = schema.variantOf && schema.properties.type ? ["type"] : [];
+  return { ...rest, required: [...(schema.required ?? []), ...defaulted.map(([key]) => key), ...discriminant] };
 }
 
 /** The type of a config once it is loaded, when every key that has a default is there. */

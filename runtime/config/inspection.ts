@@ -26,7 +26,8 @@ function* walk(node: Tree, schema: ConfigSchema, path: Path): Generator<Found> {
   yield { path, node, schema };
   if (node.kind === "scalar") return;
   for (const key of node.kind === "list" ? node.items.keys() : node.entries.keys()) {
-    const [child, wanted] = [childOf(node, key), childSchema(schema, key)];
+    const child = childOf(node, key);
+    const wanted = childSchema(schema, key, child);
     if (child && wanted) yield* walk(child, wanted, [...path, key]);
   }
 }

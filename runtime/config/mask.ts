@@ -13,7 +13,7 @@ function maskUrl(text: string): string {
 
 function mask(value: unknown, node: Tree | undefined, schema: ConfigSchema | undefined, isSecret: boolean): unknown {
   const descend = (child: unknown, key: string | number): unknown => {
-    const wanted = schema && childSchema(schema, key);
+    const wanted = schema && childSchema(schema, key, childOf(node, key));
     // Where the schema has no say, as in a middleware's options, the key's name decides.
     const marked = wanted ? wanted.writeOnly === true : SECRET_WORDS.test(String(key));
     return mask(child, childOf(node, key), wanted, isSecret || marked);

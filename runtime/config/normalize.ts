@@ -72,7 +72,7 @@ export function normalize(
   const type = childOf(node, "type");
   const siblingTypes = node.kind === "list" ? dataTypes : [type ? toData(type) : []].flat().map(String);
   const result = mapChildren(node, (child, key) => {
-    const wanted = childSchema(schema, key);
+    const wanted = childSchema(schema, key, child);
     if (!wanted) return child;
     if (!isUnset(child, wanted)) return normalize(child, wanted, surroundings, siblingTypes);
     // An empty map still says something: an empty `allow` denies everything.

@@ -32,7 +32,7 @@ function locate(root: Tree, pointer: string): { path: Path; schema: ConfigSchema
       node?.kind === "list" ? Number(segment) : segment.replaceAll("~1", "/").replaceAll("~0", "~");
     path.push(key);
     node = childOf(node, key);
-    schema = childSchema(schema, key) ?? {};
+    schema = childSchema(schema, key, node) ?? {};
   }
   return { path, schema };
 }
@@ -81,9 +81,12 @@ function explain(error: ErrorObject, key: string | number, schema: ConfigSchema,
   const example = exampleFix(key, schema);
   switch (error.keyword) {
     case "type":
+    case "not":
     case "pattern": {
       const types = typesOf(schema).map((type) => TYPE_NAMES[type]);
       const message = `must be ${schema.expects ?? types.join(" or ")}, not ${found}`;
+      if (text.includes("\u00a0")) return [message, "It holds a no-break space. Type an ordinary one."];
+      if (schema.type === "object" && /^\w+:\S/.test(text)) return [message, "Put a space after the colon."];
       if (schema.units && /^\d+(\.\d+)?$/.test(text)) {
         return [message, `Add a unit: ${schema.units.map((unit) => text + unit).join(" or ")}`];
       }

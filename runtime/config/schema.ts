@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { packagePath } from "./package.ts";
+import { childOf, type Tree } from "./tree.ts";
 
 /** A part of the schema of app.yml: JSON Schema, and the annotations that the loader acts on. */
 export interface ConfigSchema {
@@ -41,8 +42,35 @@ export interface ConfigSchema {
   role?: string;
   /** The value is data, of the type that the enclosing user's schema names. */
   typedBySibling?: boolean;
+  /** The variables that a template or condition may read. */
+  scope?: string[];
+  /** Makes a definition one of the forms of another, chosen by its `type`. One form may have none. */
+  variantOf?: string;
+  variants?: Record<string, ConfigSchema>;
+  /** The kinds of work that a middleware, or a list of them, is for. */
+  kinds?: string[];
+  allOf?: object[];
   keyedByRoute?: boolean;
   tsType?: string;
+}
+
+/** Gives each variant its base's keys, and the base the conditions that choose between them. */
+function linkVariants(definitions: Record<string, ConfigSchema>): void {
+  for (const [name, variant] of Object.entries(definitions)) {
+    const base = definitions[variant.variantOf ?? ""];
+    if (!base) continue;
+    const { type: _, ...common } = base.properties ?? {};
+    const [type = ""] = variant.properties?.type?.enum?.map(String) ?? [];
+    const then = { $ref: `#/definitions/${name}` };
+    const chosen = type
+      ? { required: ["type"], properties: { type: { const: type } } }
+      : { not: { required: ["type"] } };
+    variant.properties = { ...common, ...variant.properties };
+    base.variants = { ...base.variants, [type]: then };
+    base.allOf = [...(base.allOf ?? []), { if: { type: "object", ...chosen }, then }];
+    const types = Object.keys(base.variants).filter(Boolean);
+    base.properties = { ...common, type: { description: "Which built-in this is.", type: "string", enum: types } };
+  }
 }
 
 function assemble(): ConfigSchema {
@@ -54,6 +82,7 @@ function assemble(): ConfigSchema {
     Object.assign(root.properties, properties);
     Object.assign(root.definitions, definitions);
   }
+  linkVariants(root.definitions);
   return root;
 }
 
@@ -80,13 +109,20 @@ export function typesOf(schema: ConfigSchema): string[] {
   return [schema.type ?? []].flat();
 }
 
-/** The schema of one key or item, or undefined where the schema has none to give. */
-export function childSchema(parent: ConfigSchema, key: string | number): ConfigSchema | undefined {
+function narrow(schema: ConfigSchema, node: Tree | undefined): ConfigSchema {
+  if (!schema.variants || node?.kind !== "mapping") return schema;
+  const type = childOf(node, "type");
+  const name = type?.kind === "scalar" ? type.text : "";
+  return flatten((Object.hasOwn(schema.variants, name) && schema.variants[name]) || schema);
+}
+
+/** The schema of one key or item, whose value is `node`, or undefined where the schema has none to give. */
+export function childSchema(parent: ConfigSchema, key: string | number, node?: Tree): ConfigSchema | undefined {
   const { items, properties = {}, patternProperties = {}, additionalProperties } = parent;
   if (typeof key === "number") return items && flatten(items);
   const child = Object.hasOwn(properties, key)
     ? properties[key]
     : (Object.entries(patternProperties).find(([pattern]) => new RegExp(pattern, "u").test(key))?.[1] ??
       additionalProperties);
-  return typeof child === "object" ? flatten(child) : undefined;
+  return typeof child === "object" ? narrow(flatten(child), node) : undefined;
 }

@@ -12,6 +12,7 @@ const quoted = (text: string): string => `Put the value in quotes: ${JSON.string
 
 /** The parser speaks of aliases and flow maps. These say what the person did. */
 const SLIPS: readonly Slip[] = [
+  { pattern: /^(?<at>```.*)/d, message: "this line is a Markdown code fence", fix: () => "Remove it." },
   {
     pattern: /^ *(?<at>\t)/d,
     message: "this line is indented with a tab, which YAML does not allow",

@@ -108,3 +108,8 @@ export class DatabaseError extends Error {
     this.columns = columns;
   }
 }
+
+/** Fails a job for good, whatever retries it has left. */
+export class NonRetryable extends Error {
+  override name = "NonRetryable";
+}

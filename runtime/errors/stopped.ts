@@ -21,3 +21,12 @@ export class Stopped extends Error {
     this.stack = `${this.name}: ${message}`;
   }
 }
+
+/** Not a failure: the job goes back to its queue, and the attempt does not count. */
+export class Released extends Error {
+  override name = "Released";
+
+  constructor(readonly delay: number) {
+    super("The job was released");
+  }
+}

@@ -1,5 +1,5 @@
 import * as handlerErrors from "./errors.ts";
-import { Stopped } from "./stopped.ts";
+import { Released, Stopped } from "./stopped.ts";
 
 /** An error as data. Its class travels as a tag, so nothing is ever matched by name or text. */
 export interface WireError {
@@ -11,7 +11,7 @@ export interface WireError {
 }
 
 const CLASSES = new Map<string, { prototype: Error }>(
-  Object.entries({ ...handlerErrors, Stopped, TypeError, RangeError, SyntaxError, Error }),
+  Object.entries({ ...handlerErrors, Released, Stopped, TypeError, RangeError, SyntaxError, Error }),
 );
 const TAGS = new Map<unknown, string>([...CLASSES].map(([tag, { prototype }]) => [prototype, tag]));
 const LONGEST_TEXT = 16_384;

@@ -11,6 +11,7 @@ import type { RouteDeclaration } from "./route-table.ts";
 type Fields = Record<string, unknown>;
 
 export interface RouteInput extends RequestDetails {
+  id: string;
   params: Fields;
   query: unknown;
   headers: unknown;

@@ -31,7 +31,7 @@ const TITLES: Record<number, string | undefined> = {
 };
 const WITHHELD = "The request could not be completed. The server's log has the cause, under this errorId.";
 
-function statusOf(error: Error): number {
+export function statusOf(error: unknown): number {
   if (error instanceof Stopped) return STOP_STATUS[error.reason] ?? 500;
   // A subclass in handler code can overwrite the status that its constructor checked.
   return error instanceof HttpError && Number.isInteger(error.status) && error.status >= 400 && error.status <= 599

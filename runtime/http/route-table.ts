@@ -17,6 +17,12 @@ function join(prefix: string, path: string): string {
   return `${prefix}/${path}`.replace(/\/{2,}/g, "/").replace(/(?<=.)\/$/, "");
 }
 
+/** Middleware adds up. Any other setting replaces the group's. */
+function inherit(outer: RouteConfig, inner: RouteConfig): RouteConfig {
+  const both = (key: "use" | "skip"): string[] => [...(outer[key] ?? []), ...(inner[key] ?? [])];
+  return { ...outer, ...inner, use: both("use"), skip: both("skip") };
+}
+
 export function routeTable(
   routes: RoutesConfig,
   prefix = "",
@@ -27,10 +33,10 @@ export function routeTable(
     const at = [...parent, "routes", written];
     if (isGroup(entry)) {
       const { routes: inner, ...settings } = entry;
-      return routeTable(inner, join(prefix, written), { ...shared, ...settings }, at);
+      return routeTable(inner, join(prefix, written), inherit(shared, settings), at);
     }
     const space = written.indexOf(" ");
     const [method, path] = [written.slice(0, space), join(prefix, written.slice(space + 1))];
-    return [{ ...shared, ...entry, key: `${method} ${path}`, method, path, at }];
+    return [{ ...inherit(shared, entry), key: `${method} ${path}`, method, path, at }];
   });
 }

@@ -32,9 +32,12 @@ export function asRecord(value: unknown, name: string): Record<string, unknown> 
   return value;
 }
 
+const LONGEST_DURATION_MS = milliseconds("3650d");
+
 export function asDuration(value: unknown, name: string): number {
   const duration = typeof value === "string" ? milliseconds(value) : Number.NaN;
-  if (!Number.isNaN(duration)) return duration;
+  if (duration <= LONGEST_DURATION_MS) return duration;
+  if (duration > LONGEST_DURATION_MS) throw new RangeError(`${name} must be at most 3650d`);
   const example = typeof value === "number" ? `"${value}ms" or "${value}s"` : '"30s"';
   throw new TypeError(`${name} must be a duration with a unit, such as ${example}`);
 }
@@ -47,3 +50,15 @@ export function asOptions<K extends string>(value: unknown, keys: readonly K[]):
   const meant = nearest(unknown, keys);
   throw new TypeError(`Unknown option "${unknown}". ${meant ? `Did you mean "${meant}"?` : `Use ${keys.join(", ")}.`}`);
 }
+
+const MAX_STORED_BYTES = 2 ** 20;
+
+/** The JSON of a value that the store is to keep. */
+export function asStorable(value: unknown, name: string): string {
+  const text = JSON.stringify(value) ?? "null";
+  const fits = text.length <= MAX_STORED_BYTES / 3 || Buffer.byteLength(text) <= MAX_STORED_BYTES;
+  if (!fits) throw new TooLarge(`${name} is larger than the limit of 1MB`);
+  return text;
+}
+
+export class TooLarge extends RangeError {}

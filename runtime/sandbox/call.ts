@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import { Stopped } from "../errors/stopped.ts";
 import type { Bundle } from "./bundle.ts";
 import type { Cancellation } from "./cancellation.ts";
 import type { Policy } from "./policy.ts";
@@ -20,6 +21,7 @@ export interface Target {
   /** The handler as app.yml names it. */
   readonly reference: string;
   readonly timeout: number;
+  readonly writtenTimeout: string;
 }
 
 export interface CallOptions {
@@ -52,6 +54,11 @@ export class Json {
   }
 }
 
+function expire(call: Call): void {
+  const { reference, writtenTimeout } = call.target;
+  call.stop(new Stopped("timeout", `${reference} did not finish within its timeout of ${writtenTimeout}`));
+}
+
 /** One invocation of a handler, from being queued until it ends. */
 export class Call {
   /** Its number in the isolate that has it, or 0 while it waits. */
@@ -59,7 +66,7 @@ export class Call {
   ended = false;
   /** Set if the runtime ended it, rather than the handler. */
   stopped: Error | undefined;
-  deadline: NodeJS.Timeout | undefined;
+  #deadline: NodeJS.Timeout | undefined;
   /** Set by whoever holds the call, to hear that it was stopped. */
   onStop: ((call: Call) => void) | undefined;
   #cleanUps: Set<() => void> | undefined;
@@ -88,6 +95,16 @@ export class Call {
     return () => this.#cleanUps?.delete(cleanUp);
   }
 
+  /** Gives the call its whole timeout from now. */
+  startClock(): void {
+    this.stopClock();
+    if (!this.ended) this.#deadline = setTimeout(expire, this.target.timeout, this);
+  }
+
+  stopClock(): void {
+    clearTimeout(this.#deadline);
+  }
+
   succeed(result: Json): void {
     if (this.#end()) this.resolve(result);
   }
@@ -106,7 +123,7 @@ export class Call {
   #end(): boolean {
     if (this.ended) return false;
     this.ended = true;
-    clearTimeout(this.deadline);
+    this.stopClock();
     if (this.#cleanUps) for (const cleanUp of this.#cleanUps) cleanUp();
     return true;
   }

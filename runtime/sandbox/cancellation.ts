@@ -10,6 +10,24 @@ export class Cancellation {
     else this.#listeners = [listener];
   }
 
+  /** One that follows `parent`, and can also be cancelled alone. */
+  static within(parent: Cancellation | undefined): Cancellation {
+    const child = new Cancellation();
+    parent?.onCancel((reason) => child.cancel(reason));
+    return child;
+  }
+
+  /** Waits, unless cancelled first. */
+  sleep(milliseconds: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(resolve, milliseconds);
+      this.onCancel((reason) => {
+        clearTimeout(timer);
+        reject(reason);
+      });
+    });
+  }
+
   cancel(reason: Error): void {
     if (this.reason) return;
     this.reason = reason;

@@ -54,13 +54,18 @@ export class Isolate {
     private readonly owner: IsolateOwner,
   ) {
     const { policy, bundle } = tenant;
-    const target = { tenant, exportName: LOAD, reference: bundle.file, timeout: policy.timeout };
+    const target = {
+      tenant,
+      exportName: LOAD,
+      reference: bundle.file,
+      timeout: policy.timeout,
+      writtenTimeout: policy.limits.timeout,
+    };
     const loaded = (): void => {
       this.#state = "serving";
     };
-    this.#load = new Call(target, `"${LOAD}",0,null`, {}, loaded, (error) => this.retire(error));
-    const late = (): void => this.#load.fail(new Stopped("timeout", `${bundle.file} did not finish loading in time`));
-    this.#load.deadline = setTimeout(late, policy.timeout);
+    this.#load = new Call(target, `"${LOAD}","",0,null`, {}, loaded, (error) => this.retire(error));
+    this.#load.startClock();
     this.#vm = new Vm(tenant, {
       onLines: (lines) => this.#receive(lines),
       onCatastrophe: () => {

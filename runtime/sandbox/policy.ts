@@ -35,6 +35,14 @@ export class Policy {
     return this.allow[grant] ?? this.allow.app ?? false;
   }
 
+  /** Throws unless the sandbox grants all of a capability, or the one `name` in it. */
+  require(grant: AppGrant, name?: string): void {
+    const granted = this.granted(grant);
+    if (granted === true || (Array.isArray(granted) && name !== undefined && granted.includes(name))) return;
+    if (name === undefined) throw this.denial(`use ctx.${grant}`, grant, true);
+    throw this.denial(`use ctx.${grant} for "${name}"`, grant, [name]);
+  }
+
   /** The refusal of `action`, with the line of app.yml that would permit it. */
   denial(action: string, grant: keyof AllowConfig, value: string | boolean | readonly string[]): Denied {
     const current = this.allow[grant];

@@ -8,7 +8,15 @@ import type { WireError } from "../errors/wire.ts";
 export const In = { call: 0, answer: 1, refusal: 2, tick: 3, abort: 4 } as const;
 
 export type Entry =
-  | [kind: typeof In.call, id: number, name: string, timeout: number, input: unknown, context?: Record<string, unknown>]
+  | [
+      kind: typeof In.call,
+      id: number,
+      name: string,
+      adapter: string,
+      timeout: number,
+      input: unknown,
+      context?: Record<string, unknown>,
+    ]
   | [kind: typeof In.answer, request: number, value?: unknown]
   | [kind: typeof In.refusal, request: number, error: WireError]
   | [kind: typeof In.tick, timer: number]

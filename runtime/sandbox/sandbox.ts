@@ -1,7 +1,6 @@
 import type { Logger } from "pino";
 import type { Config } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
-import { Stopped } from "../errors/stopped.ts";
 import { builtInMethods } from "./built-in-methods.ts";
 import type { Bundle } from "./bundle.ts";
 import { Call, type CallOptions, type HostMethod, type HostMethods, Json, type Target, type Tenant } from "./call.ts";
@@ -27,10 +26,13 @@ export interface Placement {
   readonly timeout?: string | undefined;
   /** Handlers of one module share an isolate only within a lane, so that slow work cannot block quick work. */
   readonly lane?: string | undefined;
+  /** The name of an adapter in guest.ts. */
+  readonly adapter?: string | undefined;
 }
 
-function expire(call: Call, limit: string): void {
-  call.stop(new Stopped("timeout", `${call.target.reference} did not finish within its timeout of ${limit}`));
+function isEmpty(context: object | undefined): boolean {
+  for (const _ in context) return false;
+  return true;
 }
 
 export class Sandbox {
@@ -62,20 +64,20 @@ export class Sandbox {
     return this.#pool.isIdle;
   }
 
-  bind(reference: string, { sandbox = "default", timeout, lane = "" }: Placement = {}): Handler {
+  bind(reference: string, { sandbox = "default", timeout, lane = "", adapter = "" }: Placement = {}): Handler {
     const { file, exportName } = parseReference(reference);
     const tenant = this.#tenant(file, sandbox, lane);
     const limit = timeout ?? tenant.policy.limits.timeout;
-    const target: Target = { tenant, exportName, reference, timeout: milliseconds(limit) };
-    const head = `${JSON.stringify(exportName)},${target.timeout},`;
+    const target: Target = { tenant, exportName, reference, timeout: milliseconds(limit), writtenTimeout: limit };
+    const head = `${JSON.stringify(exportName)},"${adapter}",${target.timeout},`;
 
     return (input, options = {}) =>
       new Promise((resolve, reject) => {
         const json = (input instanceof Json ? input.text : JSON.stringify(input)) || "null";
         if (json.length > MAX_VALUE_LENGTH) throw tooLarge("The handler's input");
-        const entry = options.context ? `${head}${json},${JSON.stringify(options.context)}` : head + json;
+        const entry = isEmpty(options.context) ? head + json : `${head}${json},${JSON.stringify(options.context)}`;
         const call = new Call(target, entry, options, resolve, reject);
-        call.deadline = setTimeout(expire, target.timeout, call, limit);
+        call.startClock();
         options.cancellation?.onCancel((reason) => call.stop(reason));
         if (!call.ended) this.#pool.submit(call);
       });

@@ -36,7 +36,7 @@ function format([first, ...rest]: unknown[]): string {
 
 function write(level: string, message: string, fields?: object): void {
   const { call } = currentZone();
-  const isModule = call.expires === Number.POSITIVE_INFINITY;
+  const isModule = call.timeout === undefined;
   if (!isModule && ++call.logged > MAX_LINES_PER_CALL) {
     const notice = `this call has logged ${MAX_LINES_PER_CALL} lines; the rest are dropped`;
     if (call.logged === MAX_LINES_PER_CALL + 1) tell("log.write", "warn", notice);

@@ -1,13 +1,25 @@
 import { fromWire, toWire, type WireError } from "../../errors/wire.ts";
-import { BEGUN, type Entry, In, LOAD, MAX_VALUE_LENGTH, Out, tooLarge } from "../protocol.ts";
-import { type ContextClass, contextClass } from "./context.ts";
+import { BEGUN, type Entry, In, LOAD, MAX_VALUE_LENGTH, Out, type OutKind, tooLarge } from "../protocol.ts";
+import { type CallContext, type ContextClass, contextClass } from "./context.ts";
 import { installGlobals } from "./globals.ts";
 import { answer, refuse } from "./host.ts";
-import { now, shared } from "./link.ts";
+import { shared } from "./link.ts";
 import { send } from "./outbox.ts";
 import { Tagged } from "./tagged.ts";
-import { clearTimersOf, fire } from "./timers.ts";
+import { clearTimersOf, fire, limitLeftovers, runDetached } from "./timers.ts";
 import { Call, enter, isActive, leave, trackPromises, whenQuiet } from "./zone.ts";
+
+export type GuestHandler = (input: unknown, context: CallContext) => unknown;
+/** Stands between the host and a kind of handler whose input or result is more than data. */
+export type Adapter = (handler: GuestHandler, input: never, context: CallContext) => unknown;
+
+export interface GuestParts {
+  /** What `runtime:app` exports. */
+  readonly helpers: object;
+  /** What `ctx` offers. */
+  readonly capabilities: readonly object[];
+  readonly adapters: Readonly<Record<string, Adapter>>;
+}
 
 type Exports = Record<string, unknown>;
 type ModuleBody = (helpers: object) => Promise<Exports>;
@@ -19,12 +31,21 @@ const calls = new Map<number, Call>();
 let exported: Exports = {};
 let load: () => Promise<void>;
 let Context: ContextClass;
+let adapters: Readonly<Record<string, Adapter>>;
+
+function finish(id: number, kind: OutKind, json: string): void {
+  const call = calls.get(id);
+  if (!call) return;
+  if (call.onReturn) runDetached(call.onReturn);
+  calls.delete(id);
+  send(kind, id, json);
+  limitLeftovers(call);
+}
 
 function fail(id: number, thrown: unknown): void {
-  if (!calls.delete(id)) return;
   let json = JSON.stringify(toWire(thrown));
   if (json.length > MAX_VALUE_LENGTH) json = JSON.stringify(toWire(tooLarge("The handler's error")));
-  send(Out.error, id, json);
+  finish(id, Out.error, json);
 }
 
 function succeed(id: number, result: unknown): void {
@@ -32,30 +53,32 @@ function succeed(id: number, result: unknown): void {
     const isTagged = result instanceof Tagged;
     const json = JSON.stringify(isTagged ? result.value : result) ?? "";
     if (json.length > MAX_VALUE_LENGTH) throw tooLarge("The handler's result");
-    if (calls.delete(id)) send(isTagged ? Out.tagged : Out.result, id, json);
+    finish(id, isTagged ? Out.tagged : Out.result, json);
   } catch (error) {
     fail(id, error);
   }
 }
 
-function invoke(name: string, input: unknown, call: Call): unknown {
+function invoke(name: string, adapter: string, input: unknown, call: Call): unknown {
   if (name === LOAD) return load();
   const handler = exported[name];
   if (typeof handler !== "function") throw new TypeError(`The export "${name}" is not a function`);
-  return handler(input, new Context(call));
+  const context = new Context(call);
+  const adapt = adapter === "" ? undefined : adapters[adapter];
+  return adapt ? adapt(handler as GuestHandler, input as never, context) : handler(input, context);
 }
 
 const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === "function";
 
-function begin([, id, name, timeout, input, context]: Extract<Entry, { 0: typeof In.call }>): void {
+function begin([, id, name, adapter, timeout, input, context]: Extract<Entry, { 0: typeof In.call }>): void {
   // The host makes the count negative as it gives the isolate up, and moves every call that was not counted.
   if (Atomics.add(shared.counters, BEGUN, 1) < 0) return;
-  const call = new Call(id, name === LOAD ? Number.POSITIVE_INFINITY : now() + timeout, context);
+  const call = new Call(id, name === LOAD ? undefined : timeout, context ?? {});
   calls.set(id, call);
   enter({ call });
   try {
-    const result = invoke(name, input, call);
+    const result = invoke(name, adapter, input, call);
     if (!isThenable(result)) succeed(id, result);
     else {
       result.then(
@@ -105,8 +128,9 @@ function pump(batch: string): void {
   proceed();
 }
 
-/** Prepares the isolate. `helpers` is what `runtime:app` exports, and `capabilities` is what `ctx` offers. */
-export function createPump(helpers: object, capabilities: readonly object[]): (batch: string) => void {
+/** Prepares the isolate, and gives the function that the host calls with each batch. */
+export function createPump({ helpers, capabilities, ...parts }: GuestParts): (batch: string) => void {
+  adapters = parts.adapters;
   trackPromises();
   installGlobals();
   Context = contextClass(capabilities);

@@ -1,7 +1,7 @@
 import { toWire } from "../../errors/wire.ts";
 import { Out } from "../protocol.ts";
 import { reserve, tell } from "./host.ts";
-import { link, now } from "./link.ts";
+import { link } from "./link.ts";
 import { send } from "./outbox.ts";
 import { type Call, currentZone, enter, type Zone } from "./zone.ts";
 
@@ -18,17 +18,16 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 const timers = new Map<number, Timer>();
 let lastTimer = 0;
 
-/** A timer that would fire after its call's timeout is given up then, so that nothing keeps it. */
-function arm(id: number, call: Call, delay: number): void {
-  send(Out.setTimer, id, String(Math.max(0, Math.min(delay, call.expires - now() + 1, LONGEST_DELAY))));
+function arm(id: number, delay: number): void {
+  send(Out.setTimer, id, String(Math.max(0, Math.min(delay, LONGEST_DELAY))));
 }
 
 function start(callback: Callback, delay: unknown, args: unknown[], repeats: boolean): number {
   if (typeof callback !== "function") throw new TypeError("A timer's callback must be a function");
-  const call = reserve();
+  reserve();
   const wait = Number(delay) || 0;
   timers.set(++lastTimer, { zone: currentZone(), run: () => callback(...args), interval: repeats ? wait : undefined });
-  arm(lastTimer, call, wait);
+  arm(lastTimer, wait);
   return lastTimer;
 }
 
@@ -46,6 +45,14 @@ export function clearTimersOf(call: Call): void {
   for (const [id, timer] of timers) if (timer.zone.call === call) clear(id);
 }
 
+/** What a finished call leaves running gets one more timeout, so that a forgotten interval does not tick for ever. */
+export function limitLeftovers(call: Call): void {
+  if (call.pending === 0 || call.timeout === undefined) return;
+  call.pending++;
+  timers.set(++lastTimer, { zone: { call }, run: () => clearTimersOf(call), interval: undefined });
+  arm(lastTimer, call.timeout);
+}
+
 /** Runs a callback that has no caller to throw to. */
 export function runDetached(callback: () => void): void {
   try {
@@ -59,12 +66,10 @@ export function fire(id: number): void {
   const timer = timers.get(id);
   if (!timer) return;
   const { call } = timer.zone;
-  const expired = now() > call.expires;
-  if (expired || timer.interval === undefined) forget(id);
-  else arm(id, call, timer.interval);
-  if (expired) return;
+  if (timer.interval === undefined) forget(id);
+  else arm(id, timer.interval);
   // A timer set at the top of a module lives as long as the isolate, so each firing gets the whole CPU limit.
-  if (call.expires === Number.POSITIVE_INFINITY) call.cpuLeft = link.settings.cpu;
+  if (call.timeout === undefined) call.cpuLeft = link.settings.cpu;
   enter(timer.zone);
   runDetached(timer.run);
 }

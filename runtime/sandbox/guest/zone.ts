@@ -13,13 +13,15 @@ export class Call {
   /** Why the host ended this call, if it did. */
   aborted: Error | undefined;
   controller: AbortController | undefined;
+  /** Runs as the handler returns or throws, before the host hears of that. */
+  onReturn: (() => void) | undefined;
 
   constructor(
     readonly id: number,
-    /** When the call's timeout passes. Timers that it left behind stop then. */
-    readonly expires: number,
-    /** What the host established for it, such as `user`. */
-    readonly context: Record<string, unknown> | undefined,
+    /** Undefined for the evaluation of the module, whose timers last as long as the isolate. */
+    readonly timeout: number | undefined,
+    /** What the host and outer middleware established for it, such as `user`. */
+    readonly context: Record<string, unknown>,
   ) {}
 }
 
@@ -29,7 +31,7 @@ export interface Zone {
   readonly transaction?: number;
 }
 
-const IDLE: Zone = { call: new Call(0, Number.POSITIVE_INFINITY, undefined) };
+const IDLE: Zone = { call: new Call(0, undefined, {}) };
 /** A promise that is resolved with another takes two turns of the microtask queue in which no callback runs. */
 const QUIET_TURNS = 3;
 

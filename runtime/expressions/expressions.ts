@@ -1,0 +1,107 @@
+// Liquid, for keys, names and conditions in app.yml. Liquid takes an undefined variable for nil; here it is an error.
+import { Context, isTruthy, Liquid, Output, Tokenizer, TypeGuards, toValue, toValueSync, Value } from "liquidjs";
+
+export type Scope = Readonly<Record<string, unknown>>;
+export type Expression<T = unknown> = (scope: Scope) => T;
+
+/** Evaluating it again would fail the same way. */
+export class ExpressionError extends Error {
+  override name = "ExpressionError";
+}
+
+export const MAX_KEY_LENGTH = 512;
+
+const liquid = new Liquid({
+  strictVariables: true,
+  strictFilters: true,
+  lenientIf: true,
+  ownPropertyOnly: true,
+  templates: {},
+  renderLimit: 1000,
+  memoryLimit: 2 ** 26,
+});
+
+export const reasonOf = (error: unknown): string => (error as Error).message.replace(/, line:\d+, col:\d+[\s\S]*/, "");
+
+function guarded<T>(text: string, evaluate: Expression<T>): Expression<T> {
+  return (scope) => {
+    try {
+      return evaluate(scope);
+    } catch (error) {
+      throw new ExpressionError(`Cannot evaluate "${text}": ${reasonOf(error)}`);
+    }
+  };
+}
+
+function evaluate(value: Value, scope: Scope, lenient: boolean): unknown {
+  return toValue(toValueSync(value.value(new Context(scope, liquid.options, { sync: true }, { liquid }), lenient)));
+}
+
+function compileText(text: string): Expression {
+  if (!/\{[{%]/.test(text)) return () => text;
+  const templates = liquid.parse(text);
+  const [only] = templates;
+  if (templates.length === 1 && only instanceof Output)
+    return guarded(text, (scope) => evaluate(only.value, scope, false) ?? null);
+  return guarded(text, (scope) => liquid.renderSync(templates, scope));
+}
+
+/** Any data, with its strings as templates. A string that is exactly one `{{ … }}` keeps the value's type. */
+export function compileValue(data: unknown): Expression {
+  if (typeof data === "string") return compileText(data);
+  if (typeof data !== "object" || data === null) return () => data;
+  const parts = Object.entries(data).map(([key, child]) => [key, compileValue(child)] as const);
+  if (Array.isArray(data)) return (scope) => parts.map(([, part]) => part(scope));
+  return (scope) => Object.fromEntries(parts.map(([key, part]) => [key, part(scope)]));
+}
+
+/** A template whose result names something, so it must come out as short, non-empty text. */
+export function compileKey(text: string): Expression<string> {
+  const value = compileText(text);
+  return (scope) => {
+    const result = value(scope) ?? "";
+    const key = typeof result === "object" ? JSON.stringify(result) : String(result);
+    if (key !== "" && key.length <= MAX_KEY_LENGTH && key.isWellFormed()) return key;
+    throw new ExpressionError(`"${text}" must give from 1 to ${MAX_KEY_LENGTH} characters of text`);
+  };
+}
+
+/** The tests of a condition, and the one word that joins them. */
+function splitCondition(text: string): { joiner: string | undefined; tests: { text: string; isBare: boolean }[] } {
+  const tokenizer = new Tokenizer(text, liquid.options.operators);
+  const groups: { isOperator: boolean; text: string }[][] = [[]];
+  const joiners = new Set<string>();
+  for (const token of tokenizer.readExpressionTokens()) {
+    const word = token.getText();
+    const isOperator = TypeGuards.isOperatorToken(token);
+    if (isOperator && (word === "and" || word === "or")) {
+      joiners.add(word);
+      groups.push([]);
+    } else groups.at(-1)?.push({ isOperator, text: word });
+  }
+  if (tokenizer.remaining().trim() !== "") throw new Error(`unexpected "${tokenizer.remaining().trim()}"`);
+  if (joiners.size > 1) throw new Error("it mixes and with or, which Liquid reads from right to left");
+  const tests = groups.map((tokens) => {
+    const form = tokens.map(({ isOperator, text }) => (isOperator ? (text === "not" ? "!" : "=") : "v")).join("");
+    if (!/^!?v(=v)?$/.test(form)) throw new Error("each test must be a value, or two with an operator between them");
+    return { text: tokens.map(({ text }) => text).join(" "), isBare: !form.includes("=") };
+  });
+  return { joiner: [...joiners][0], tests };
+}
+
+/** A bare test, such as `input.coupon`, is false when it is undefined. Tests run left to right, and stop early. */
+export function compileCondition(text: string): Expression<boolean> {
+  const { joiner, tests } = splitCondition(text);
+  const values = tests.map(({ text, isBare }) => ({ value: new Value(text, liquid), isBare }));
+  const options = new Context({}, liquid.options);
+  return guarded(text, (scope) => {
+    const holds = ({ value, isBare }: (typeof values)[number]): boolean =>
+      isTruthy(evaluate(value, scope, isBare), options);
+    return joiner === "or" ? values.some(holds) : values.every(holds);
+  });
+}
+
+/** The variables that a template or condition reads, each as its path: `["steps", "charge", "output"]`. */
+export function variablesIn(text: string, isCondition: boolean): unknown[][] {
+  return liquid.globalVariableSegmentsSync(isCondition ? `{% if ${text} %}{% endif %}` : text);
+}

@@ -1,0 +1,19 @@
+import type { RequestIdConfig } from "../../config/types.generated.ts";
+import type { BuiltIn } from "../../middleware/work.ts";
+import type { Outcome } from "../outcome.ts";
+import type { RouteWork } from "../route-work.ts";
+
+const ACCEPTABLE = /^[\w.:=@/+-]{1,128}$/;
+
+export const requestId: BuiltIn<RequestIdConfig, RouteWork, Outcome> = ({ header = "x-request-id" }) => {
+  const name = header.toLowerCase();
+  return (work, next) => {
+    const brought = work.request.headers[name];
+    if (typeof brought === "string" && ACCEPTABLE.test(brought)) {
+      work.logFields.requestId = brought;
+      work.input.id = brought;
+    }
+    work.headers[name] = work.logFields.requestId;
+    return next(work);
+  };
+};

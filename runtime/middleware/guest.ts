@@ -1,0 +1,23 @@
+import { callOf } from "../sandbox/guest/context.ts";
+import { ask } from "../sandbox/guest/host.ts";
+import type { Adapter } from "../sandbox/guest/pump.ts";
+
+export const middlewareCapability = {
+  get locals(): unknown {
+    const { context } = callOf(this);
+    context.locals ??= {};
+    return context.locals;
+  },
+  set locals(locals: unknown) {
+    callOf(this).context.locals = locals;
+  },
+  get user(): unknown {
+    return callOf(this).context.user;
+  },
+  set user(user: unknown) {
+    callOf(this).context.user = user ?? null;
+  },
+};
+
+export const middlewareAdapter: Adapter = (handler, input: object, ctx) =>
+  handler({ ...input, next: () => ask("middleware.next", callOf(ctx).context) }, ctx);

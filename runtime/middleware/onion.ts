@@ -1,0 +1,52 @@
+import type { Logger } from "pino";
+import type { Settings } from "../config/inspection.ts";
+import type { Sandbox } from "../sandbox/sandbox.ts";
+import type { KeyValue } from "../store/store.ts";
+import { logger } from "./built-in/logger.ts";
+import { rateLimit } from "./built-in/rate-limit.ts";
+import { retry } from "./built-in/retry.ts";
+import { timeout } from "./built-in/timeout.ts";
+import { timing } from "./built-in/timing.ts";
+import { withoutOverlapping } from "./built-in/without-overlapping.ts";
+import { declarationOf } from "./names.ts";
+import { ownLayer } from "./own.ts";
+import { appliesAt, testOf } from "./when.ts";
+import type { BuiltIn, Layer, Next, Site, Work } from "./work.ts";
+
+/** `validate` has made sure that each built-in meets only its own options and kinds of work. */
+type AnyBuiltIn = (options: never, around: never) => unknown;
+
+/** Wraps every kind of work in its middleware. All that can be decided at start-up is, so unused features cost nothing. */
+export class Onion {
+  readonly #builtIns: Record<string, AnyBuiltIn> = { logger, timing, rateLimit, withoutOverlapping, timeout, retry };
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly sandbox: Sandbox,
+    private readonly values: KeyValue,
+    private readonly log: Logger,
+  ) {}
+
+  /** Adds a feature's own built-ins. One that has a shared built-in's type replaces it, and may call it. */
+  define(builtIns: Readonly<Record<string, AnyBuiltIn>>): void {
+    Object.assign(this.#builtIns, builtIns);
+  }
+
+  /** `names` is outermost first, as `chainOf` gives it. */
+  wrap<W extends Work, R>(names: readonly string[], site: Site<W, R>, core: Next<W, R>): Next<W, R> {
+    return names.reduceRight<Next<W, R>>((next, name) => {
+      const { when = {} } = declarationOf(name, this.settings.config);
+      const layer = appliesAt(when, site, this.settings.env) ? this.#layer(name, site) : undefined;
+      if (!layer) return next;
+      const applies = testOf(when);
+      return applies ? async (work) => (applies(work) ? layer(work, next) : next(work)) : (work) => layer(work, next);
+    }, core);
+  }
+
+  #layer<W extends Work, R>(name: string, site: Site<W, R>): Layer<W, R> | undefined {
+    const declaration = declarationOf(name, this.settings.config);
+    if (!("type" in declaration)) return ownLayer(declaration, site, this.sandbox);
+    const builtIn = this.#builtIns[declaration.type] as BuiltIn<typeof declaration, W, R>;
+    return builtIn(declaration, { name, site, log: this.log, values: this.values });
+  }
+}

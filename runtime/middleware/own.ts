@@ -1,0 +1,52 @@
+import type { HandlerMiddlewareConfig } from "../config/types.generated.ts";
+import { Stopped } from "../errors/stopped.ts";
+import { asRecord } from "../sandbox/arguments.ts";
+import { type HostMethods, Json } from "../sandbox/call.ts";
+import { Cancellation } from "../sandbox/cancellation.ts";
+import type { Sandbox } from "../sandbox/sandbox.ts";
+import type { Layer, Site, Work } from "./work.ts";
+
+/** A layer that is a handler of the user's. Its `next` is a host method that only this call has. */
+export function ownLayer<W extends Work, R>(
+  declaration: HandlerMiddlewareConfig,
+  site: Site<W, R>,
+  sandbox: Sandbox,
+): Layer<W, R> {
+  const handler = sandbox.bind(declaration.handler, { ...declaration, lane: site.lane, adapter: "middleware" });
+  const head = JSON.stringify({ kind: site.kind, name: site.name, options: declaration.options ?? {} }).slice(0, -1);
+
+  return async (work, next) => {
+    let inner: R | undefined;
+    let isInside = false;
+    const methods: HostMethods = {
+      ...work.methods,
+      "middleware.next": async ([established], call) => {
+        if (isInside) throw new Error("next() was called again before it had finished");
+        Object.assign(work.context, asRecord(established, "context"));
+        // What is inside must not run on once its middleware has answered, or been stopped.
+        const cancellation = Cancellation.within(work.cancellation);
+        const release = call.onEnd(() =>
+          cancellation.cancel(
+            call.stopped ?? new Stopped("cancelled", `${declaration.handler} answered without waiting for next()`),
+          ),
+        );
+        isInside = true;
+        call.stopClock();
+        try {
+          inner = await next({ ...work, cancellation });
+          return site.show(inner);
+        } finally {
+          isInside = false;
+          release();
+          call.startClock();
+        }
+      },
+    };
+    const answer = await handler(new Json(`${head},"input":${Json.of(work.input).text || "null"}}`), {
+      ...work,
+      methods,
+    });
+    // A middleware that only awaits next() means to pass its result on.
+    return answer.text === "" && inner !== undefined ? inner : site.adopt(answer, work, inner);
+  };
+}

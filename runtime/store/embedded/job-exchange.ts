@@ -1,0 +1,83 @@
+import type { ClaimedJob, Exchange, Exchanged } from "../job-store.ts";
+import type { StoreFile } from "./file.ts";
+import type { JobMoves } from "./job-moves.ts";
+import { JOB_ROW, type JobRow, specOf, type WholeJobRow } from "./job-rows.ts";
+
+/** The most jobs of each kind that one exchange moves because their time has come. */
+const SWEEP = 1000;
+
+const DUE = `select ${JOB_ROW}, rank from jobs where queue = ? and bucket = ? and rank <= ? order by rank limit ${SWEEP}`;
+const EXPIRING =
+  "jobs indexed by jobs_expiry where queue = ? and expiresAt is not null and bucket in ('scheduled', 'ready', 'parked')";
+const NEXT_DUE = `select min(at) from (
+  select min(rank) as at from jobs where queue = ? and bucket = 'scheduled'
+  union all select min(rank) from jobs where queue = ? and bucket = 'running'
+  union all select min(expiresAt) from ${EXPIRING}
+  union all select min(until) from throttled where queue = ?)`;
+
+type ClaimRow = Pick<WholeJobRow, "seq" | "id" | "spec" | "payload" | "attempts" | "stalls" | "runAt">;
+
+/** Gives false while expired jobs remain, which must not be claimed. */
+function sweep(file: StoreFile, moves: JobMoves, queue: string): boolean {
+  const { now } = moves;
+  for (const row of file.all<JobRow>(DUE, queue, "running", now)) {
+    file.run("update jobs set attempts = attempts - 1, stalls = stalls + 1 where seq = ?", row.seq);
+    moves.queue(row, now);
+  }
+  for (const row of file.all<JobRow & { rank: number }>(DUE, queue, "scheduled", now)) moves.queue(row, row.rank);
+  const expired = file.all<JobRow>(`select ${JOB_ROW} from ${EXPIRING} and expiresAt <= ? limit ${SWEEP}`, queue, now);
+  for (const row of expired) {
+    file.run("update jobs set expired = 1 where seq = ?", row.seq);
+    moves.finish(row, "dead", specOf(row).keep);
+  }
+  moves.keys.resumeThrottled(queue, SWEEP);
+  return expired.length < SWEEP;
+}
+
+function claim(file: StoreFile, moves: JobMoves, { queue, token, lease }: Exchange, count: number): ClaimedJob[] {
+  const ready =
+    "select seq, id, spec, payload, attempts, stalls, runAt from jobs where queue = ? and bucket = 'ready' order by rank, seq limit ?";
+  const take =
+    "update jobs set bucket = 'running', rank = ?, token = ?, attempts = attempts + 1, startedAt = ? where seq = ?";
+  const claimed: ClaimedJob[] = [];
+  for (let step = count; claimed.length < count; ) {
+    const rows = file.all<ClaimRow>(ready, queue, Math.min(step, count - claimed.length));
+    if (rows.length === 0) break;
+    for (const { seq, id, payload, attempts, stalls, runAt, ...row } of rows) {
+      const spec = specOf(row);
+      file.run(take, moves.now + lease, token, moves.now, seq);
+      claimed.push({ id, spec, payload, token, attempts: attempts + 1, stalls, runAt });
+      if (!spec.limit) continue;
+      if (spec.limit.throttle) moves.keys.recordStarts(queue, spec.limit.key, spec.limit.throttle, 1);
+      // The key's next job may come before the rest of these.
+      if (moves.keys.sync(queue, spec.limit.key)) {
+        step = 1;
+        break;
+      }
+    }
+  }
+  return claimed;
+}
+
+export function exchange(file: StoreFile, moves: JobMoves, request: Exchange): Exchanged {
+  const { queue, throttle } = request;
+  const { now } = moves;
+  for (const settlement of request.settle) moves.settle(settlement);
+  const renew = "update jobs set rank = ? where id = ? and token = ?";
+  const lost = request.renew
+    .filter(({ id, token }) => file.run(renew, now + request.lease, id, token) === 0)
+    .map(({ id }) => id);
+
+  const isOpen = sweep(file, moves, queue) && !file.value("select paused from queues where name = ?", queue);
+  const allowed = Math.min(request.claim, throttle ? moves.keys.room(queue, "", throttle).free : request.claim);
+  const claimed = isOpen ? claim(file, moves, request, allowed) : [];
+  if (throttle && claimed.length > 0) moves.keys.recordStarts(queue, "", throttle, claimed.length);
+  if (claimed.length === request.claim) return { now, claimed, lost, wait: undefined };
+
+  const room = throttle && moves.keys.room(queue, "", throttle);
+  const times = [
+    file.value<number>(NEXT_DUE, queue, queue, queue, queue) ?? [],
+    room?.free === 0 ? room.until : [],
+  ].flat();
+  return { now, claimed, lost, wait: times.length > 0 ? Math.max(0, Math.min(...times) - now) : undefined };
+}

@@ -1,0 +1,52 @@
+import type { JobSpec, Throttle } from "../job-store.ts";
+import type { StoreFile } from "./file.ts";
+import { specOf } from "./job-rows.ts";
+
+/** The limits that jobs share: a queue's throttle, and each key's concurrency and throttle. */
+export class JobKeys {
+  constructor(private readonly file: StoreFile) {}
+
+  /** How many more may start now, and when the next may if that is none. */
+  room(queue: string, key: string, { limit }: Throttle): { free: number; until: number } {
+    const sql = "select total(count) as used, min(ends) as until from starts where queue = ? and key = ? and ends > ?";
+    const { used = 0, until = 0 } =
+      this.file.get<{ used: number; until: number }>(sql, queue, key, this.file.now()) ?? {};
+    return { free: Math.max(0, limit - used), until };
+  }
+
+  recordStarts(queue: string, key: string, { period }: Throttle, count: number): void {
+    const now = this.file.now();
+    this.file.run("delete from starts where queue = ? and key = ? and ends <= ?", queue, key, now);
+    this.file.run("insert into starts values (?, ?, ?, ?)", queue, key, now + period, count);
+  }
+
+  /** Makes the key's first job the only one that is ready, or none if the key is full. Gives whether one is. */
+  sync(queue: string, key: string): boolean {
+    const { file } = this;
+    const ofKey = "jobs indexed by jobs_by_key";
+    file.run(`update ${ofKey} set bucket = 'parked' where queue = ? and limitKey = ? and bucket = 'ready'`, queue, key);
+    const first = `select seq, spec from ${ofKey} where queue = ? and limitKey = ? and bucket = 'parked' order by rank, seq limit 1`;
+    const next = file.get<{ seq: number; spec: string }>(first, queue, key);
+    if (!next || !this.#hasRoom(queue, key, specOf(next).limit)) return false;
+    return file.run("update jobs set bucket = 'ready' where seq = ?", next.seq) > 0;
+  }
+
+  /** Lets the keys whose throttle has passed go on. */
+  resumeThrottled(queue: string, limit: number): void {
+    const due = "select key from throttled where queue = ? and until <= ? limit ?";
+    for (const { key } of this.file.all<{ key: string }>(due, queue, this.file.now(), limit)) {
+      this.file.run("delete from throttled where queue = ? and key = ?", queue, key);
+      this.sync(queue, key);
+    }
+  }
+
+  #hasRoom(queue: string, key: string, limits: JobSpec["limit"]): boolean {
+    const running =
+      "select count(*) from jobs indexed by jobs_by_key where queue = ? and limitKey = ? and bucket = 'running'";
+    if (limits?.concurrency && (this.file.value<number>(running, queue, key) ?? 0) >= limits.concurrency) return false;
+    const room = limits?.throttle && this.room(queue, key, limits.throttle);
+    if (room?.free !== 0) return true;
+    this.file.run("insert or replace into throttled values (?, ?, ?)", queue, key, room.until);
+    return false;
+  }
+}

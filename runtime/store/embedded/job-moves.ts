@@ -1,0 +1,170 @@
+import {
+  type Added,
+  APPLIES_IN,
+  type JobAction,
+  type JobSpec,
+  type JobState,
+  type NewJob,
+  type QueueStats,
+  REVOKE_TOPIC,
+  type Settlement,
+  TOTALS,
+  WAKE_TOPIC,
+} from "../job-store.ts";
+import type { EmbeddedBus } from "./bus.ts";
+import type { StoreFile } from "./file.ts";
+import { JobKeys } from "./job-keys.ts";
+import { JOB_ROW, type JobRow, specOf, stateOf } from "./job-rows.ts";
+import { ValueTable } from "./values.ts";
+
+type Totals = QueueStats["totals"];
+
+const ADD_TOTALS = `insert into queues (name, ${TOTALS}) values (?, ${TOTALS.map(() => "?")})
+  on conflict do update set ${TOTALS.map((name) => `${name} = ${name} + excluded.${name}`)}`;
+
+/** The changes of state of one transaction. `done` writes its totals and wakes its queues. */
+export class JobMoves {
+  readonly now: number;
+  readonly keys: JobKeys;
+  readonly #values: ValueTable;
+  readonly #totals = new Map<string, Totals>();
+  readonly #woken = new Set<string>();
+  readonly #specTexts = new Map<JobSpec, string>();
+
+  constructor(
+    private readonly file: StoreFile,
+    private readonly bus: EmbeddedBus,
+  ) {
+    this.now = file.now();
+    this.keys = new JobKeys(file);
+    this.#values = new ValueTable(file);
+  }
+
+  find(id: string): JobRow | undefined {
+    return this.file.get<JobRow>(`select ${JOB_ROW} from jobs where id = ?`, id);
+  }
+
+  add({ id, spec, payload }: NewJob): Added {
+    const { queue, unique, remember, limit } = spec;
+    const isKnown = remember !== undefined && (this.#values.get(`id:${id}`) || this.find(id));
+    const first = isKnown ? id : unique && this.#values.get(`unique:${unique.key}`)?.value;
+    if (first) return { id: first, duplicate: true };
+    if (remember !== undefined) this.#values.put(`id:${id}`, "", remember);
+    if (unique) this.#values.put(`unique:${unique.key}`, id, unique.ttl);
+
+    const runAt = Math.max(this.now, spec.at ?? this.now + (spec.delay ?? 0));
+    const [bucket, rank] = spec.held ? ["held", this.now] : this.#place(spec, runAt);
+    const expiresAt = spec.held || spec.expires === undefined ? null : runAt + spec.expires;
+    const text = this.#specTexts.get(spec) ?? JSON.stringify(spec);
+    this.#specTexts.set(spec, text);
+    this.file.run(
+      "insert into jobs (id, queue, bucket, rank, spec, limitKey, createdAt, runAt, expiresAt, payload) values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      ...[id, queue, bucket, rank, text, limit?.key ?? null, this.now, runAt, expiresAt, payload],
+    );
+    this.#totalsOf(queue).enqueued++;
+    this.#moved(spec, true);
+    return { id, duplicate: false };
+  }
+
+  /** Makes the job ready, now or at `runAt`. */
+  queue(row: JobRow, runAt: number): void {
+    const spec = specOf(row);
+    const expiresAt = row.expiresAt ?? (spec.expires === undefined ? null : runAt + spec.expires);
+    const sql = "update jobs set bucket = ?, rank = ?, runAt = ?, expiresAt = ?, token = null where seq = ?";
+    this.file.run(sql, ...this.#place(spec, runAt), runAt, expiresAt, row.seq);
+    this.#moved(spec, true);
+  }
+
+  finish(row: JobRow, state: "completed" | "dead" | "cancelled", keep: number): void {
+    const spec = specOf(row);
+    const sql = "update jobs set bucket = ?, rank = ?, finishedAt = ?, token = null where seq = ?";
+    if (keep > 0) this.file.run(sql, state, this.now + keep, this.now, row.seq);
+    else this.file.run("delete from jobs where seq = ?", row.seq);
+    const { unique } = spec;
+    if (unique && (state !== "completed" || unique.ttl === undefined))
+      this.#values.delete(`unique:${unique.key}`, row.id);
+    if (state !== "cancelled") this.#totalsOf(spec.queue)[state]++;
+    this.#moved(spec, false);
+  }
+
+  holds({ job }: Settlement): boolean {
+    return this.find(job.id)?.token === job.token;
+  }
+
+  settle({ job, verdict, waited, ran }: Settlement): void {
+    const row = this.find(job.id);
+    if (row?.token !== job.token) return;
+    if (verdict.outcome === "released") {
+      this.file.run("update jobs set attempts = attempts - 1 where seq = ?", row.seq);
+      this.queue(row, this.now + verdict.delay);
+      return;
+    }
+    const totals = this.#totalsOf(job.spec.queue);
+    totals.attempts++;
+    totals.waited += waited;
+    totals.ran += ran;
+    if (verdict.outcome === "retried" || verdict.keep > 0) {
+      this.file.run("update jobs set result = ? where seq = ?", verdict.result, row.seq);
+    }
+    if (verdict.outcome !== "retried") this.finish(row, verdict.outcome, verdict.keep);
+    else {
+      totals.retried++;
+      this.queue(row, this.now + verdict.delay);
+    }
+  }
+
+  act(action: JobAction, id: string): JobState | undefined {
+    const row = this.find(id);
+    if (!row) return undefined;
+    const state = stateOf(row);
+    if (!APPLIES_IN[action].includes(state)) return state;
+    if (state === "running") this.bus.send(REVOKE_TOPIC, id);
+    if (action === "cancel" || action === "delete")
+      this.finish(row, "cancelled", action === "cancel" ? specOf(row).keep : 0);
+    else if (action === "approve") {
+      this.queue(
+        row,
+        Math.max(this.now, this.file.value<number>("select runAt from jobs where seq = ?", row.seq) ?? 0),
+      );
+    } else if (state === "scheduled") this.queue(row, this.now);
+    else {
+      const reset =
+        "attempts = 0, stalls = 0, expired = 0, startedAt = null, finishedAt = null, result = null, progress = null";
+      this.file.run(`update jobs set ${reset} where seq = ?`, row.seq);
+      this.queue({ ...row, expiresAt: null }, this.now);
+    }
+    return state;
+  }
+
+  done(): void {
+    for (const [queue, totals] of this.#totals) this.file.run(ADD_TOTALS, queue, ...TOTALS.map((name) => totals[name]));
+    for (const queue of this.#woken) this.bus.send(WAKE_TOPIC, queue);
+  }
+
+  #place(spec: JobSpec, runAt: number): [bucket: string, rank: number] {
+    return runAt > this.now ? ["scheduled", runAt] : [spec.limit ? "parked" : "ready", 100 - spec.priority];
+  }
+
+  #moved({ queue, limit }: JobSpec, isWaiting: boolean): void {
+    if (limit) this.keys.sync(queue, limit.key);
+    if (limit || isWaiting) this.#woken.add(queue);
+  }
+
+  #totalsOf(queue: string): Totals {
+    let totals = this.#totals.get(queue);
+    if (!totals) {
+      totals = { enqueued: 0, completed: 0, retried: 0, dead: 0, waited: 0, ran: 0, attempts: 0 };
+      this.#totals.set(queue, totals);
+    }
+    return totals;
+  }
+}
+
+export function movingJobs<T>(file: StoreFile, bus: EmbeddedBus, work: (moves: JobMoves) => T): Promise<T> {
+  return file.write(() => {
+    const moves = new JobMoves(file, bus);
+    const result = work(moves);
+    moves.done();
+    return result;
+  });
+}

@@ -1,0 +1,48 @@
+import { LRUCache } from "lru-cache";
+import type { Bucket, JobSpec, JobState, StoredJob } from "../job-store.ts";
+
+/** What a change of state needs to know of a job. */
+export interface JobRow {
+  readonly seq: number;
+  readonly id: string;
+  readonly bucket: Bucket;
+  readonly spec: string;
+  readonly token: string | null;
+  readonly expiresAt: number | null;
+}
+
+export const JOB_ROW = "seq, id, bucket, spec, token, expiresAt";
+
+export interface WholeJobRow extends JobRow {
+  readonly rank: number;
+  readonly payload: string;
+  readonly attempts: number;
+  readonly stalls: number;
+  readonly createdAt: number;
+  readonly runAt: number;
+  readonly startedAt: number | null;
+  readonly finishedAt: number | null;
+  readonly expired: number;
+  readonly result: string | null;
+  readonly progress: string | null;
+}
+
+const specs = new LRUCache<string, JobSpec>({ max: 100, memoMethod: (text) => JSON.parse(text) });
+
+export const specOf = (row: Pick<JobRow, "spec">): JobSpec => specs.memo(row.spec);
+
+export const stateOf = ({ bucket }: JobRow): JobState => (bucket === "parked" ? "ready" : bucket);
+
+export function storedJob(row: WholeJobRow): StoredJob {
+  const { id, payload, attempts, stalls, createdAt, runAt } = row;
+  return {
+    ...{ id, payload, attempts, stalls, createdAt, runAt },
+    spec: specOf(row),
+    state: stateOf(row),
+    startedAt: row.startedAt ?? undefined,
+    finishedAt: row.finishedAt ?? undefined,
+    expired: row.expired === 1,
+    result: row.result ?? undefined,
+    progress: row.progress ?? undefined,
+  };
+}

@@ -1,0 +1,67 @@
+import { BUCKETS, isFinished, type JobStore, type QueueStats, WAKE_TOPIC } from "../job-store.ts";
+import type { EmbeddedBus } from "./bus.ts";
+import type { StoreFile } from "./file.ts";
+import { exchange } from "./job-exchange.ts";
+import { movingJobs } from "./job-moves.ts";
+import { storedJob, type WholeJobRow } from "./job-rows.ts";
+
+type QueueRow = QueueStats["totals"] & { name: string; paused: number };
+
+export function embeddedJobs(file: StoreFile, bus: EmbeddedBus): JobStore {
+  const countsOf = (queue: string): QueueStats["counts"] => {
+    const count = (bucket: string): unknown =>
+      file.value("select count(*) from jobs where queue = ? and bucket = ?", queue, bucket);
+    return Object.fromEntries(BUCKETS.map((bucket) => [bucket, count(bucket)])) as QueueStats["counts"];
+  };
+  return {
+    add: (jobs) => movingJobs(file, bus, (moves) => jobs.map((job) => moves.add(job))),
+    exchange: (request) => movingJobs(file, bus, (moves) => exchange(file, moves, request)),
+    act: (action, id) => movingJobs(file, bus, (moves) => moves.act(action, id)),
+    report: ({ id, token }, progress) =>
+      file.write(() => void file.run("update jobs set progress = ? where id = ? and token = ?", progress, id, token)),
+    pause: (queue, paused) =>
+      file.write(() => {
+        file.run(
+          "insert into queues (name, paused) values (?, ?) on conflict do update set paused = excluded.paused",
+          queue,
+          Number(paused),
+        );
+        bus.send(WAKE_TOPIC, queue);
+      }),
+    async get(id) {
+      const row = file.get<WholeJobRow>("select * from jobs where id = ?", id);
+      return row && storedJob(row);
+    },
+    async list(queue, bucket, { limit, cursor }) {
+      const [beyond, order, start] = isFinished(bucket) ? ["<", "desc", Number.MAX_SAFE_INTEGER] : [">", "asc", -1];
+      const [rank = start, seq = start] = cursor?.split(":").map(Number) ?? [];
+      const from = "select * from jobs where queue = ? and bucket = ?";
+      // Two seeks, as a million ready jobs may share one rank.
+      const rows = file.all<WholeJobRow>(
+        `${from} and rank = ? and seq ${beyond} ? order by seq ${order} limit ?`,
+        queue,
+        bucket,
+        rank,
+        seq,
+        limit,
+      );
+      rows.push(
+        ...file.all<WholeJobRow>(
+          `${from} and rank ${beyond} ? order by rank ${order}, seq ${order} limit ?`,
+          queue,
+          bucket,
+          rank,
+          limit - rows.length,
+        ),
+      );
+      const last = rows[limit - 1];
+      return { items: rows.map(storedJob), cursor: last && `${last.rank}:${last.seq}` };
+    },
+    async stats() {
+      const queues = file.all<QueueRow>("select * from queues");
+      return Object.fromEntries(
+        queues.map(({ name, paused, ...totals }) => [name, { paused: paused === 1, totals, counts: countsOf(name) }]),
+      );
+    },
+  };
+}

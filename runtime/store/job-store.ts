@@ -1,0 +1,156 @@
+// A job's life. Every arrow is one atomic change in the store.
+//
+//   add → held ─approve→ scheduled ─due→ ready ─claim→ running ─settle→ completed | dead | scheduled | ready
+//   running ─lease ends→ ready      held, scheduled, ready, running ─cancel→ cancelled
+//   scheduled, ready ─expires→ dead      dead, cancelled, scheduled ─retry→ ready
+import type { Page } from "./store.ts";
+
+export const JOB_STATES = ["held", "scheduled", "ready", "running", "completed", "dead", "cancelled"] as const;
+export type JobState = (typeof JOB_STATES)[number];
+
+/** Where a job is filed. Of the ready jobs with one key, all but the next to run are `parked`, so they block no other. */
+export const BUCKETS = [...JOB_STATES, "parked"] as const;
+export type Bucket = (typeof BUCKETS)[number];
+
+/** At most `limit` starts in any `period`. */
+export interface Throttle {
+  readonly limit: number;
+  readonly period: number;
+}
+
+/** What the store needs to know of a job. Jobs that share one object are cheaper to add. */
+export interface JobSpec {
+  readonly queue: string;
+  readonly name: string;
+  /** 0 to 100, higher first. */
+  readonly priority: number;
+  /** How long it is kept if it expires or is cancelled. */
+  readonly keep: number;
+  readonly held?: true | undefined;
+  readonly delay?: number | undefined;
+  readonly at?: number | undefined;
+  /** Counted from when it first becomes ready. */
+  readonly expires?: number | undefined;
+  /** For an id of the caller's choosing: how long it is refused again, even after the job is gone. */
+  readonly remember?: number | undefined;
+  /** Without a `ttl` the key is held until the job finishes. Death and cancellation always free it. */
+  readonly unique?: { readonly key: string; readonly ttl?: number | undefined } | undefined;
+  /** Limits that the queue's jobs with this key share. */
+  readonly limit?:
+    | { readonly key: string; readonly concurrency?: number | undefined; readonly throttle?: Throttle | undefined }
+    | undefined;
+}
+
+export interface NewJob {
+  readonly id: string;
+  readonly spec: JobSpec;
+  /** Opaque to the store, but for holding no NUL. */
+  readonly payload: string;
+}
+
+export interface Added {
+  /** For a duplicate, the id of the job that came first. */
+  readonly id: string;
+  readonly duplicate: boolean;
+}
+
+export interface ClaimedJob extends NewJob {
+  readonly token: string;
+  /** Counting this one. */
+  readonly attempts: number;
+  /** How often a worker's lease on it has run out. */
+  readonly stalls: number;
+  /** When it became, or becomes, ready. */
+  readonly runAt: number;
+}
+
+export interface StoredJob extends Omit<ClaimedJob, "token"> {
+  readonly state: JobState;
+  readonly createdAt: number;
+  readonly startedAt: number | undefined;
+  readonly finishedAt: number | undefined;
+  readonly expired: boolean;
+  /** From the last settlement that had one. */
+  readonly result: string | undefined;
+  readonly progress: string | undefined;
+}
+
+export type Verdict =
+  /** A `keep` of 0 drops the job at once. */
+  | { readonly outcome: "completed" | "dead"; readonly result: string; readonly keep: number }
+  | { readonly outcome: "retried"; readonly result: string; readonly delay: number }
+  /** The attempt does not count. */
+  | { readonly outcome: "released"; readonly delay: number };
+
+export interface Lease {
+  readonly id: string;
+  readonly token: string;
+}
+
+export interface Settlement {
+  readonly job: Lease & { readonly spec: JobSpec };
+  readonly verdict: Verdict;
+  /** For the queue's totals. */
+  readonly waited: number;
+  readonly ran: number;
+}
+
+export interface Exchange {
+  readonly queue: string;
+  readonly settle: readonly Settlement[];
+  readonly renew: readonly Lease[];
+  readonly claim: number;
+  /** Unique to this exchange. */
+  readonly token: string;
+  readonly lease: number;
+  readonly throttle?: Throttle | undefined;
+}
+
+export interface Exchanged {
+  readonly now: number;
+  readonly claimed: ClaimedJob[];
+  /** Leases to renew that had been lost. */
+  readonly lost: string[];
+  /** If fewer were claimed than asked for: how soon time alone may bring more. */
+  readonly wait: number | undefined;
+}
+
+export const TOTALS = ["enqueued", "completed", "retried", "dead", "waited", "ran", "attempts"] as const;
+
+export interface QueueStats {
+  readonly paused: boolean;
+  readonly counts: Record<Bucket, number>;
+  readonly totals: Record<(typeof TOTALS)[number], number>;
+}
+
+export type JobAction = "approve" | "cancel" | "retry" | "delete";
+
+/** The states that each action applies in. */
+export const APPLIES_IN: Record<JobAction, readonly JobState[]> = {
+  approve: ["held"],
+  cancel: ["held", "scheduled", "ready", "running"],
+  retry: ["dead", "cancelled", "scheduled"],
+  delete: JOB_STATES,
+};
+
+/** The store publishes a queue's name here when it may have work, and a job's id when it is taken from its worker. */
+export const WAKE_TOPIC = "wake";
+export const REVOKE_TOPIC = "revoke";
+
+export interface JobStore {
+  add(jobs: readonly NewJob[]): Promise<Added[]>;
+  /** A worker's one round trip: settles, renews, moves what time has made due, then claims. A stale token changes nothing. */
+  exchange(request: Exchange): Promise<Exchanged>;
+  report(lease: Lease, progress: string): Promise<void>;
+  /** Gives the state that the job was in, or undefined if there is no such job. */
+  act(action: JobAction, id: string): Promise<JobState | undefined>;
+  pause(queue: string, paused: boolean): Promise<void>;
+  get(id: string): Promise<StoredJob | undefined>;
+  /** Waiting jobs in the order that they will run, and finished ones from the latest back. */
+  list(queue: string, bucket: Bucket, page: { limit: number; cursor?: string | undefined }): Promise<Page<StoredJob>>;
+  /** Of every queue that has ever had a job or been paused. */
+  stats(): Promise<Record<string, QueueStats>>;
+}
+
+export const isFinished = (state: Bucket): boolean =>
+  state === "completed" || state === "dead" || state === "cancelled";

@@ -1,0 +1,73 @@
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { Cluster, Redis, type RedisOptions } from "ioredis";
+import { parseRedisUrl } from "./url.ts";
+
+export type Client = Redis | Cluster;
+
+export interface RedisSettings {
+  readonly url: string;
+  readonly prefix: string;
+  /** Files, from `root`. */
+  readonly tls?: Readonly<Partial<Record<"ca" | "cert" | "key", string>>> | undefined;
+  readonly root: string;
+}
+
+export const COMMAND_TIMEOUT_MS = 3000;
+
+const retryDelay = (attempt: number): number => Math.min(attempt * 100, 1000);
+
+export function createClient({ url, tls: files = {}, root }: RedisSettings): Client {
+  const { mode, secure, nodes, username, password, db, master, sentinelPassword } = parseRedisUrl(url);
+  const tls = secure
+    ? Object.fromEntries(Object.entries(files).map(([key, file]) => [key, readFileSync(resolve(root, file))]))
+    : undefined;
+  const common = {
+    username,
+    password,
+    tls,
+    protocol: 2,
+    connectTimeout: COMMAND_TIMEOUT_MS,
+    commandTimeout: COMMAND_TIMEOUT_MS,
+    // A command that its caller was told had failed must never be sent later.
+    autoResendUnfulfilledCommands: false,
+    maxRetriesPerRequest: 0,
+    // After a failover, the old master refuses writes but keeps the connection.
+    reconnectOnError: (error: Error) => error.message.includes("READONLY"),
+  } satisfies RedisOptions;
+  if (mode === "cluster") {
+    const noRetries = { retryDelayOnFailover: 0, retryDelayOnClusterDown: 0 };
+    return new Cluster(nodes, {
+      redisOptions: common,
+      enableOfflineQueue: false,
+      clusterRetryStrategy: retryDelay,
+      slotsRefreshInterval: 2000,
+      ...noRetries,
+    });
+  }
+  const options = { ...common, db, enableOfflineQueue: false, retryStrategy: retryDelay };
+  if (mode === "single") return new Redis({ ...options, ...nodes[0] });
+  const sentinelTls = tls && { sentinelTLS: tls, enableTLSForSentinelMode: true };
+  return new Redis({
+    ...options,
+    ...sentinelTls,
+    sentinels: nodes,
+    name: master,
+    sentinelPassword,
+    sentinelRetryStrategy: retryDelay,
+    failoverDetector: true,
+  });
+}
+
+/** Resolves when the client is ready, or with the reason that it is not after a first try. */
+export function firstContact(client: Client): Promise<Error | undefined> {
+  return new Promise((settle) => {
+    const timer = setTimeout(() => settle(new Error("it does not answer")), COMMAND_TIMEOUT_MS);
+    const finish = (error?: Error): void => {
+      clearTimeout(timer);
+      settle(error);
+    };
+    client.once("ready", () => finish());
+    client.once("error", finish);
+  });
+}

@@ -1,0 +1,103 @@
+import {
+  APPLIES_IN,
+  BUCKETS,
+  type Exchange,
+  isFinished,
+  type JobState,
+  type JobStore,
+  type Lease,
+  type QueueStats,
+  type Settlement,
+  TOTALS,
+} from "../job-store.ts";
+import { type Connection, script } from "./connection.ts";
+import {
+  type Args,
+  counted,
+  decodeClaimed,
+  decodeWhole,
+  encodeNewJobs,
+  encodeSettlements,
+  type WholeJob,
+} from "./job-codec.ts";
+
+const EXCHANGE = script("job-moves", "job-writes", "job-exchange");
+export const JOB_COMMANDS = script("job-moves", "job-writes", "job-commands");
+
+type StatsRow = [queue: string, paused: number, counts: number[], totals: (string | null)[]];
+
+const isDropped = ({ verdict, job: { spec } }: Settlement): boolean =>
+  verdict.outcome === "completed" && verdict.keep === 0 && !spec.unique && !spec.limit;
+
+const encodeLeases = (leases: readonly Lease[]): Args => [
+  ...counted(leases.map(({ id }) => id)),
+  ...counted(leases.map(({ token }) => token)),
+];
+
+function encodeExchange({ queue, token, lease, claim, throttle, settle, renew }: Exchange): Args {
+  const dropped = settle.filter(isDropped);
+  const sum = (key: "waited" | "ran"): number => dropped.reduce((total, settlement) => total + settlement[key], 0);
+  return [
+    ...[queue, token, lease, claim, throttle?.limit ?? "", throttle?.period ?? ""],
+    ...encodeLeases(dropped.map(({ job }) => job)),
+    ...[sum("waited"), sum("ran")],
+    ...encodeSettlements(settle.filter((settlement) => !isDropped(settlement))),
+    ...encodeLeases(renew),
+  ];
+}
+
+function zip<K extends string>(keys: readonly K[], values: readonly unknown[]): Record<K, number> {
+  return Object.fromEntries(keys.map((key, index) => [key, Number(values[index])])) as Record<K, number>;
+}
+
+/** `channels` is what the bus's channels start with. */
+export function redisJobs(connection: Connection, channels: string): JobStore {
+  const command = <T>(args: Args): Promise<T> => connection.run<T>(JOB_COMMANDS, [channels, ...args]);
+  return {
+    async add(jobs) {
+      const added = jobs.map(({ id }) => ({ id, duplicate: false }));
+      for (const [index, id] of await command<[number, string][]>(["add", ...encodeNewJobs(jobs)]))
+        added[index] = { id, duplicate: true };
+      return added;
+    },
+    async exchange(request) {
+      const reply = connection.run<[number, number, string[], string]>(EXCHANGE, [
+        channels,
+        ...encodeExchange(request),
+      ]);
+      const [now, wait, lost, claimed] = await reply;
+      return { now, lost, claimed: decodeClaimed(claimed, request.token), wait: wait < 0 ? undefined : wait };
+    },
+    act: async (action, id) =>
+      (await command<JobState | null>(["act", action, id, APPLIES_IN[action].join()])) ?? undefined,
+    report: async ({ id, token }, progress) => void (await command(["report", id, token, progress])),
+    pause: async (queue, paused) => void (await command(["pause", queue, String(paused)])),
+    async get(id) {
+      const whole = await command<WholeJob | null>(["get", id]);
+      return whole ? decodeWhole(whole) : undefined;
+    },
+    async list(queue, bucket, { limit, cursor }) {
+      const [, score = "", id = ""] = /^([\d.e+]+):(.+)$/s.exec(cursor ?? "") ?? [];
+      const [last, jobs] = await command<[string, WholeJob[]]>([
+        "list",
+        queue,
+        bucket,
+        String(isFinished(bucket)),
+        limit,
+        Number(score) || 0,
+        id,
+      ]);
+      const items = jobs.map(decodeWhole);
+      return { items, cursor: items.length === limit ? `${last}:${items.at(-1)?.id}` : undefined };
+    },
+    async stats() {
+      const rows = await command<StatsRow[]>(["stats", ...counted(BUCKETS), ...counted(TOTALS)]);
+      const statsOf = ([, paused, counts, totals]: StatsRow): QueueStats => ({
+        paused: paused === 1,
+        counts: zip(BUCKETS, counts),
+        totals: zip(TOTALS, totals),
+      });
+      return Object.fromEntries(rows.map((row) => [row[0], statsOf(row)]));
+    },
+  };
+}

@@ -1,0 +1,115 @@
+-- A worker's round trip. Ordinary jobs are handled with a few commands a batch, rather than a few each.
+local SWEEP = 1000
+local queue, token, leaseTime, wanted = take(), take(), takeNumber(), takeNumber()
+local throttle = { limit = takeNumber(), period = takeNumber() }
+local readyKey, runningKey, startsKey = queueKey(queue, 'ready'), queueKey(queue, 'running'), queueKey(queue, 'starts')
+local nowText, leaseEnd = int(now), int(now + leaseTime)
+
+-- Splits `ids` by whether the lease is still held. `tokens` has one for each.
+local function byLease(ids, tokens)
+  local held, lost, leases = {}, {}, callAll('HMGET', leasesKey, ids)
+  local lastLease, lastToken, wasHeld
+  for index, id in ipairs(ids) do
+    local lease, claimToken = leases[index], tokens[index]
+    if lease ~= lastLease or claimToken ~= lastToken then lastLease, lastToken, wasHeld = lease, claimToken, isHeld(lease, claimToken) end
+    if wasHeld then held[#held + 1] = id else lost[#lost + 1] = id end
+  end
+  return held, lost
+end
+
+local function scored(ids, score)
+  local list = {}
+  for index, id in ipairs(ids) do list[index * 2 - 1], list[index * 2] = score, id end
+  return list
+end
+
+-- Completed jobs that are not kept and hold no key.
+local dropped = byLease(takeList(), takeList())
+local waited, ran = takeNumber(), takeNumber()
+if #dropped > 0 then
+  callAll('HDEL', leasesKey, dropped)
+  callAll('ZREM', runningKey, dropped)
+  forget(dropped)
+  tally(queue, 'completed', #dropped)
+  tally(queue, 'attempts', #dropped)
+  tally(queue, 'waited', waited)
+  tally(queue, 'ran', ran)
+end
+settle(takeList())
+
+local renewed, lost = byLease(takeList(), takeList())
+callAll('ZADD', runningKey, scored(renewed, leaseEnd))
+
+local function due(part) return call('ZRANGEBYSCORE', queueKey(queue, part), '-inf', nowText, 'LIMIT', 0, SWEEP) end
+
+for _, id in ipairs(due('running')) do
+  local job = load(id)
+  lift(job, call('HGET', leasesKey, id))
+  job.state.attempts, job.state.stalls = job.state.attempts - 1, (job.state.stalls or 0) + 1
+  enqueue(job, now)
+end
+for _, id in ipairs(due('scheduled')) do
+  local job = load(id)
+  lift(job)
+  enqueue(job, job.state.runAt)
+end
+local expired = due('expiring')
+for _, id in ipairs(expired) do
+  local job = load(id)
+  lift(job)
+  job.state.expired = true
+  finish(job, 'dead', job.spec.keep)
+end
+for _, key in ipairs(due('throttled')) do
+  call('ZREM', queueKey(queue, 'throttled'), key)
+  syncKey(queue, key)
+end
+
+local allowed = throttle.limit and math.min(wanted, (room(startsKey, throttle))) or wanted
+if #expired == SWEEP or call('SISMEMBER', prefix .. 'paused', queue) == 1 then allowed = 0 end
+
+-- Gives whether the key's next job has become ready, as that may come before the rest of the batch.
+local function claimSpecial(job)
+  local limit = job.spec.limit
+  if job.state.expiresAt then call('ZREM', queueKey(queue, 'expiring'), job.id) end
+  if not limit then return false end
+  call('ZREM', readyKey, job.id)
+  call('ZREM', queueKey(queue, 'key:' .. limit.key), job.id)
+  call('HINCRBY', queueKey(queue, 'busy'), limit.key, 1)
+  if limit.throttle then recordStart(queueKey(queue, 'starts:' .. limit.key), limit.throttle, token .. job.id) end
+  return syncKey(queue, limit.key)
+end
+
+local hasSpecial = allowed > 0 and call('EXISTS', queueKey(queue, 'next'), queueKey(queue, 'expiring')) > 0
+local claimed, reply, leases, lease, step = {}, {}, {}, token .. ' ' .. nowText, allowed
+while #claimed < allowed do
+  local ids = call('ZRANGE', readyKey, 0, math.min(step, allowed - #claimed) - 1)
+  if #ids == 0 then break end
+  local from, records = #claimed + 1, callAll('HMGET', jobsKey, ids)
+  for index, id in ipairs(ids) do
+    local at = #claimed + 1
+    claimed[at], reply[at * 2 - 1], reply[at * 2], leases[at * 2 - 1], leases[at * 2] = id, id, records[index], id, lease
+    if hasSpecial and claimSpecial(decode(id, records[index])) then
+      step = 1
+      break
+    end
+  end
+  if hasSpecial then callAll('ZREM', readyKey, { unpack(claimed, from) }) else call('ZREMRANGEBYRANK', readyKey, 0, #ids - 1) end
+end
+callAll('HSET', leasesKey, leases)
+callAll('ZADD', runningKey, scored(claimed, leaseEnd))
+if throttle.limit then
+  for _, id in ipairs(claimed) do recordStart(startsKey, throttle, token .. id) end
+end
+
+local soonest
+if #claimed < wanted then
+  if throttle.limit then soonest = select(2, room(startsKey, throttle)) end
+  for _, part in ipairs({ 'scheduled', 'running', 'expiring', 'throttled' }) do
+    local at = tonumber(call('ZRANGE', queueKey(queue, part), 0, 0, 'WITHSCORES')[2])
+    if at then soonest = math.min(soonest or at, at) end
+  end
+end
+
+done()
+return { now, soonest and math.max(0, soonest - now) or -1, lost, table.concat(reply, '\0') }

@@ -1,0 +1,100 @@
+-- A record is a hash, with its version, age and label in fields that start with "#". Sorted sets list a collection,
+-- whole and by label, and one more says when records expire.
+local expiryKey = prefix .. 'record-expiry'
+local commands = {}
+
+local function recordKey(collection, id) return prefix .. 'record:' .. collection .. ':' .. id end
+local function listKey(collection, label) return prefix .. 'records:' .. collection .. ':' .. label end
+
+local function remove(collection, id)
+  local key = recordKey(collection, id)
+  call('ZREM', listKey(collection, call('HGET', key, '#label') or ''), id)
+  call('ZREM', listKey(collection, ''), id)
+  call('ZREM', expiryKey, collection .. ':' .. id)
+  call('UNLINK', key)
+end
+
+local function headOf(collection, id)
+  local head = call('HMGET', recordKey(collection, id), '#version', '#seq', '#label', '#expires')
+  local expires = tonumber(head[4])
+  if not expires or expires > now then return tonumber(head[1]) or 0, head[2], head[3] or '', expires end
+  remove(collection, id)
+  return 0, false, ''
+end
+
+function commands.read()
+  local records = {}
+  for index = 1, takeNumber() do
+    local collection, id, isWhole, names = take(), take(), take() == 'true', takeList()
+    local version, key = headOf(collection, id), recordKey(collection, id)
+    records[index] = { version, isWhole and call('HGETALL', key) or callAll('HMGET', key, names) }
+  end
+  return records
+end
+
+local function commit(cancellable)
+  local collection, id, expected, label, keep = take(), take(), takeNumber(), take(), takeNumber()
+  local set, unset, settlements, cancelled, added = takeList(), takeList(), takeList(), takeList(), takeList()
+  for at = 1, #settlements, 7 do
+    if not isHeld(call('HGET', leasesKey, settlements[at]), settlements[at + 1]) then return 'stale' end
+  end
+  local version, seq, formerLabel, expires = headOf(collection, id)
+  if version ~= expected then return 'conflict' end
+
+  local key = recordKey(collection, id)
+  local function put(name, value) set[#set + 1], set[#set + 2] = name, value end
+  if keep == 0 then
+    remove(collection, id)
+  else
+    if not seq then
+      seq = int(call('INCR', prefix .. 'seq'))
+      put('#seq', seq)
+      call('ZADD', listKey(collection, ''), seq, id)
+    end
+    if label ~= formerLabel then
+      put('#label', label)
+      if formerLabel ~= '' then call('ZREM', listKey(collection, formerLabel), id) end
+      if label ~= '' then call('ZADD', listKey(collection, label), seq, id) end
+    end
+    if keep then
+      put('#expires', int(now + keep))
+      call('ZADD', expiryKey, int(now + keep), collection .. ':' .. id)
+    elseif expires then
+      unset[#unset + 1] = '#expires'
+      call('ZREM', expiryKey, collection .. ':' .. id)
+    end
+    put('#version', int(version + 1))
+    callAll('HDEL', key, unset)
+    callAll('HSET', key, set)
+  end
+  settle(settlements)
+  for _, job in ipairs(cancelled) do act('cancel', job, cancellable) end
+  add(added)
+  return 'done'
+end
+
+function commands.commit()
+  local cancellable, results = take(), {}
+  for index = 1, takeNumber() do results[index] = commit(cancellable) end
+  return results
+end
+
+function commands.list()
+  local collection, label, before, limit = take(), take(), take(), takeNumber()
+  local page, ids = call('ZREVRANGEBYSCORE', listKey(collection, label), before, '-inf', 'WITHSCORES', 'LIMIT', 0, limit), {}
+  for at = 1, #page, 2 do
+    if headOf(collection, page[at]) > 0 then ids[#ids + 1] = page[at] end
+  end
+  return { page[limit * 2] or '', ids }
+end
+
+function commands.tidy()
+  local limit = takeNumber()
+  local names = call('ZRANGEBYSCORE', expiryKey, '-inf', int(now), 'LIMIT', 0, limit)
+  for _, name in ipairs(names) do remove(name:match('^([^:]*):(.*)$')) end
+  return #names == limit and 1 or 0
+end
+
+local reply = commands[take()]()
+done()
+return reply
