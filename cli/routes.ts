@@ -1,22 +1,29 @@
 import type { Command } from "commander";
 import { checkConfig } from "../runtime/check.ts";
 import { routeTable } from "../runtime/http/route-table.ts";
+import { chainOf, declarationOf } from "../runtime/middleware/names.ts";
+import { appliesAt, testOf } from "../runtime/middleware/when.ts";
 import { command, loadOptions } from "./command.ts";
 import { printJson, printTable } from "./output.ts";
 
 export function addRoutes(program: Command): void {
-  command(program, "routes", "Lists the routes.", "routes --json")
+  command(program, "routes", "Lists the routes, each with its whole chain of middleware.", "routes --json")
     .option("--json", "print them as JSON")
     .action(({ json }: { json?: boolean }, self: Command) => {
-      const { config } = checkConfig(loadOptions(self)).settings;
-      const routes = routeTable(config.routes).map(({ method, path, name = null, handler, sandbox = "default" }) => ({
-        method,
-        path,
-        name,
-        handler,
-        sandbox,
-      }));
+      const { config, env } = checkConfig(loadOptions(self)).settings;
+      const routes = routeTable(config.routes).map((route) => {
+        const { method, path, name = null, handler = null, view = null, sandbox = "default" } = route;
+        const middleware = chainOf(config.use.http, route, config).filter((layer) =>
+          appliesAt(declarationOf(layer, config).when ?? {}, { kind: "route", name: route.key }, env),
+        );
+        return { method, path, name, handler, view, sandbox, middleware };
+      });
+      const shown = (layer: string): string => (testOf(declarationOf(layer, config).when ?? {}) ? `${layer}?` : layer);
       if (json) printJson(routes);
-      else printTable(routes, "The app has no routes.");
+      else
+        printTable(
+          routes.map((route) => ({ ...route, middleware: route.middleware.map(shown).join(" → ") })),
+          "The app has no routes.",
+        );
     });
 }

@@ -8,9 +8,7 @@ import { databaseMethods } from "./database/methods.ts";
 import { migrate } from "./database/migrate.ts";
 import { openDatabase } from "./database/open.ts";
 import { Connections } from "./http/connections.ts";
-import { problemWriter } from "./http/problem.ts";
-import { bindRoutes } from "./http/routes.ts";
-import { createServer } from "./http/server.ts";
+import { bindWeb } from "./http/web.ts";
 import { cacheValues } from "./kv/cache-values.ts";
 import { kvMethods } from "./kv/methods.ts";
 import { Onion } from "./middleware/onion.ts";
@@ -36,9 +34,9 @@ export interface App {
 const POLL_MS = 10;
 
 export async function startApp(app: CheckedApp, { log, onDamaged }: AppOptions): Promise<App> {
-  const { config, production } = app;
-  const validations = new Validations(config.validations);
+  const { config } = app;
   const sandbox = new Sandbox(app.program, config.sandboxes, log, onDamaged);
+  const validations = new Validations(config.validations, sandbox);
 
   const database = openDatabase(app);
   await migrate(database, app.migrations, (name) => log.info(`applied the migration ${name}`));
@@ -48,9 +46,7 @@ export async function startApp(app: CheckedApp, { log, onDamaged }: AppOptions):
   sandbox.provide(kvMethods(config.cache, store.values, cacheValues(config.cache, store.values)));
   const onion = new Onion(app, sandbox, store.values, log);
 
-  const toProblem = problemWriter(log, production);
-  const server = createServer(config.server, toProblem);
-  bindRoutes({ config, server, sandbox, validations, onion, toProblem });
+  const { server } = bindWeb(app, { log, sandbox, validations, onion, values: store.values });
   bindAdmin(server, config.admin);
   await server.ready();
   const connections = new Connections(server.server);

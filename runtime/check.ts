@@ -6,6 +6,7 @@ import { type Problem, sortProblems } from "./config/problem.ts";
 import { type Migration, readMigrations } from "./database/migration-files.ts";
 import { features } from "./features.ts";
 import * as helpers from "./handler-api.ts";
+import { checkWeb, type WebFiles } from "./http/check-web.ts";
 import { bundleGuest } from "./sandbox/bundle.ts";
 import { checkHandlers, grantedVariables } from "./sandbox/check.ts";
 import type { Program } from "./sandbox/sandbox.ts";
@@ -14,6 +15,7 @@ import type { Program } from "./sandbox/sandbox.ts";
 export interface CheckedApp extends Settings {
   readonly program: Program;
   readonly migrations: readonly Migration[];
+  readonly web: WebFiles;
 }
 
 export class InvalidApp extends Error {
@@ -58,5 +60,5 @@ export async function checkApp(options: LoadOptions): Promise<CheckedApp> {
     bundleGuest(fileURLToPath(new URL("guest", import.meta.url))),
   ]);
   const program = { bundles, guest: { code, env: grantedVariables(inspection) } };
-  return requireSound(inspection, { ...inspection.settings, program, migrations });
+  return requireSound(inspection, { ...inspection.settings, program, migrations, web: checkWeb(inspection) });
 }

@@ -1,3 +1,4 @@
+import { checkAuth } from "./auth/check.ts";
 import type { Inspection } from "./config/inspection.ts";
 import { checkExpressions } from "./expressions/check.ts";
 import { checkRoutes } from "./http/check.ts";
@@ -15,11 +16,13 @@ interface Feature extends TypeSource {
 
 export const features: readonly Feature[] = [
   { api: ["errors/errors", "sandbox/api"], types: sandboxTypes },
-  { check: checkValidations },
+  { api: ["validation/api"], check: checkValidations },
   { check: checkExpressions },
   { check: checkStore },
   { api: ["kv/api"] },
   { api: ["middleware/api"], check: checkMiddleware },
   { api: ["database/api", "database/sql"] },
   { api: ["http/api", "http/reply"], check: checkRoutes, types: routeTypes },
+  { api: ["views/api", "files/api"] },
+  { api: ["auth/api"], check: checkAuth },
 ];

@@ -1,13 +1,26 @@
 // The entry of the code that runs inside every isolate: where the guest sides of the features are put together.
+import { authCapability } from "./auth/guest.ts";
 import { databaseCapability } from "./database/guest.ts";
+import { filesCapability } from "./files/guest.ts";
 import * as helpers from "./handler-api.ts";
 import { httpCapability } from "./http/guest.ts";
+import { sessionCapability } from "./http/session-guest.ts";
 import { kvCapability } from "./kv/guest.ts";
 import { middlewareAdapter, middlewareCapability } from "./middleware/guest.ts";
 import { createPump } from "./sandbox/guest/pump.ts";
+import { viewsCapability } from "./views/guest.ts";
 
 export const pump: (batch: string) => void = createPump({
   helpers,
-  capabilities: [databaseCapability, kvCapability, middlewareCapability, httpCapability],
+  capabilities: [
+    databaseCapability,
+    kvCapability,
+    middlewareCapability,
+    httpCapability,
+    sessionCapability,
+    viewsCapability,
+    filesCapability,
+    authCapability,
+  ],
   adapters: { middleware: middlewareAdapter },
 });

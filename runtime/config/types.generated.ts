@@ -46,6 +46,10 @@ export interface Config {
   server: {
     host: string;
     port: number;
+    tls?: {
+      cert: string;
+      key: string;
+    };
     trustProxy: boolean | string[];
     bodyLimit: string;
     shutdownGrace: string;
@@ -67,6 +71,33 @@ export interface Config {
   };
   validations: {
     [k: string]: SchemaObject;
+  };
+  formats: {
+    [k: string]: FormatConfig;
+  };
+  locales?: {
+    default: string;
+    available?: string[];
+    path: string;
+  };
+  views: {
+    path: string | string[];
+    timeout: string;
+  };
+  static: {
+    [k: string]: StaticConfig;
+  };
+  files: {
+    path?: string;
+  };
+  errors: {
+    format: "problem" | "azu";
+    pages?: {
+      [k: string]: string;
+    };
+    report?: string;
+    handler?: string;
+    sandbox?: string;
   };
 }
 
@@ -141,7 +172,14 @@ export type MiddlewareConfig =
   | WithoutOverlappingConfig
   | TimeoutConfig
   | RetryConfig
-  | RequestIdConfig;
+  | RequestIdConfig
+  | CorsConfig
+  | CsrfConfig
+  | SessionConfig
+  | SecurityHeadersConfig
+  | CompressConfig
+  | ResponseCacheConfig
+  | AuthConfig;
 
 export interface WhenConfig {
   env?: string | string[];
@@ -226,6 +264,21 @@ export interface RouteConfig {
   timeout?: string;
   use?: string[];
   skip?: string[];
+  description?: string;
+  view?: string;
+  invalidView?: {
+    view: string;
+    handler?: string;
+  };
+  /**
+   * @minItems 1
+   */
+  formats?: string[];
+  formatFallback?: boolean;
+  xmlRoot?: string;
+  versions?: {
+    [k: string]: VersionConfig;
+  };
 }
 
 export interface GroupConfig {
@@ -237,6 +290,20 @@ export interface GroupConfig {
   timeout?: string;
   use?: string[];
   skip?: string[];
+  /**
+   * @minItems 1
+   */
+  formats?: string[];
+  formatFallback?: boolean;
+  xmlRoot?: string;
+}
+
+export interface VersionConfig {
+  handler?: string;
+  query?: string | SchemaObject;
+  body?: string | SchemaObject;
+  response?: string | SchemaObject;
+  status?: number;
 }
 
 export interface SandboxConfig {
@@ -251,6 +318,8 @@ export interface AllowConfig {
   fetch?: string[];
   env?: string[];
   db?: "read" | "write";
+  files?: boolean;
+  auth?: boolean;
   kv?: boolean;
   cache?: boolean;
   jobs?: boolean | string[];
@@ -265,4 +334,105 @@ export interface ScheduleConfig {
   input?: unknown;
   catchUp?: "none" | "latest" | "all";
   overlap?: "skip" | "allow";
+}
+
+export interface CorsConfig {
+  when?: WhenConfig;
+  type: "cors";
+  /**
+   * @minItems 1
+   */
+  origins: string[];
+  methods?: string[];
+  headers?: string[];
+  expose?: string[];
+  credentials?: boolean;
+  maxAge?: string;
+}
+
+export interface CsrfConfig {
+  when?: WhenConfig;
+  type: "csrf";
+  cookie?: string;
+  header?: string;
+  origins?: string[];
+}
+
+export interface SessionConfig {
+  when?: WhenConfig;
+  type: "session";
+  cookie?: string;
+  maxAge?: string;
+  sameSite?: "lax" | "strict" | "none";
+  secure?: boolean;
+  domain?: string;
+}
+
+export interface SecurityHeadersConfig {
+  when?: WhenConfig;
+  type: "securityHeaders";
+  headers?: {
+    [k: string]: string | boolean;
+  };
+}
+
+export interface CompressConfig {
+  when?: WhenConfig;
+  type: "compress";
+  threshold?: string;
+}
+
+export interface ResponseCacheConfig {
+  when?: WhenConfig;
+  type: "cache";
+  ttl?: string;
+  vary?: string[];
+}
+
+export interface AuthConfig {
+  when?: WhenConfig;
+  type: "auth";
+  jwt?: {
+    scheme?: string;
+    cookie?: string;
+    query?: string;
+    secret?: string;
+    publicKey?: string;
+    issuer?: string;
+    audience?: string;
+  };
+  apiKey?: {
+    header?: string;
+    query?: string;
+    keys?: {
+      key: string;
+      id?: string;
+      roles?: string[];
+    }[];
+  };
+  basic?: {
+    realm?: string;
+    users?: {
+      [k: string]: {
+        password: string;
+        roles?: string[];
+      };
+    };
+  };
+  handler?: string;
+  sandbox?: string;
+  optional?: boolean;
+  roles?: string[];
+}
+
+export interface FormatConfig {
+  type: string;
+  serialize?: string;
+  parse?: string;
+  sandbox?: string;
+}
+
+export interface StaticConfig {
+  path: string;
+  maxAge?: string;
 }

@@ -32,9 +32,46 @@ export type Route<Key extends keyof Routes> = (input: RouteInput<Key>, ctx: Cont
 export type PathValues = Record<string, string | number | boolean | undefined>;
 
 export interface Context {
+  /** Needs the `session` middleware. Change it in place, or assign `{}` to end it. */
+  session: Session;
+  /** Needs `session`. What is read was set by an earlier request, and what is set is for the next page. */
+  readonly flash: Record<string, string | undefined>;
+  /** What a request must bring to pass the `csrf` middleware, where that is in use. */
+  readonly csrfToken: string | undefined;
   /** The path of a named route, with its parameters filled in. */
   path<Name extends keyof RouteNames>(
     name: Name,
     ...params: keyof RouteNames[Name] extends never ? [params?: PathValues] : [params: RouteNames[Name] & PathValues]
   ): string;
 }
+
+/** What the `session` middleware keeps. Add members to it to type them. */
+export interface Session {
+  // biome-ignore lint/suspicious/noExplicitAny: what a session holds is the app's own business
+  [name: string]: any;
+}
+
+/** What `errors.handler` and `errors.report` are told. */
+export interface FailureInput {
+  readonly status: number;
+  readonly title: string;
+  /** Safe to send. In production it says nothing of an unexpected error's cause. */
+  readonly detail: string;
+  readonly code?: string;
+  /** The fields of a 422. */
+  readonly errors?: Record<string, string[]>;
+  readonly errorId: string;
+  readonly fingerprint: string;
+  /** The error itself, which is not for the client's eyes. */
+  readonly error: {
+    readonly name: string;
+    readonly message: string;
+    readonly stack?: string;
+    readonly context?: unknown;
+  };
+  /** `format` is the one that the client wants errors in. */
+  readonly request: Omit<RequestDetails, "cookies"> & { readonly route: string };
+}
+
+/** `errors.report`, or `errors.handler`, which returns data or a `reply` to send, or nothing for the usual answer. */
+export type ErrorHandler = (input: FailureInput, ctx: Context) => unknown;

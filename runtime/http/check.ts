@@ -38,7 +38,7 @@ function checkPath(route: RouteDeclaration, inspection: Inspection): void {
 }
 
 function checkDeclaration(route: RouteDeclaration, library: Library, inspection: Inspection): void {
-  if (!route.handler) {
+  if (!route.handler && !route.view && !inspection.findings.isExcused([...route.at, "view"])) {
     inspection.reportMissing(
       [...route.at, "handler"],
       `${route.key} has no handler`,

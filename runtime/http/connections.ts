@@ -1,5 +1,6 @@
 import type { Server } from "node:http";
 import type { Socket } from "node:net";
+import { Server as TlsServer } from "node:tls";
 
 /** The sockets of a server that does not listen itself, but is handed them. */
 export class Connections {
@@ -21,7 +22,8 @@ export class Connections {
     // As on a socket that an HTTP server accepts itself: a client may stop sending and still be answered.
     socket.allowHalfOpen = true;
     this.server.emit("connection", socket);
-    socket.resume();
+    // TLS has taken over the reading of its socket.
+    if (!(this.server instanceof TlsServer)) socket.resume();
   }
 
   /** From now on, each answer tells its client to reconnect. */

@@ -1,10 +1,13 @@
 import { parseCookie } from "cookie";
 import type { FastifyRequest } from "fastify";
 import { ValidationError } from "../errors/errors.ts";
+import type { CallOptions } from "../sandbox/call.ts";
 import { addError, type FieldErrors } from "../validation/messages.ts";
 import { coerce, prune } from "../validation/reshape.ts";
 import type { Validations, Validator } from "../validation/validations.ts";
 import type { RequestDetails } from "./api.ts";
+import { nest } from "./body/form.ts";
+import { STEERING } from "./negotiation.ts";
 import { paramNames } from "./path-pattern.ts";
 import type { RouteDeclaration } from "./route-table.ts";
 
@@ -13,8 +16,10 @@ type Fields = Record<string, unknown>;
 export interface RouteInput extends RequestDetails {
   id: string;
   params: Fields;
-  query: unknown;
-  headers: unknown;
+  format: string;
+  language: string;
+  query: Fields;
+  headers: Fields;
   body: unknown;
 }
 
@@ -32,7 +37,7 @@ export function inputReader(route: RouteDeclaration): (request: FastifyRequest) 
       method: request.method,
       path: queryStart === -1 ? url : url.slice(0, queryStart),
       params: wildcard ? named(params, wildcard) : params,
-      query: request.query,
+      query: request.query as Fields,
       headers,
       cookies: headers.cookie ? parseCookie(headers.cookie) : NO_COOKIES,
       body: undefined,
@@ -45,40 +50,92 @@ export function inputReader(route: RouteDeclaration): (request: FastifyRequest) 
 }
 
 /** Header names are case-insensitive, so a schema may spell them as it likes. */
-function spelledAsDeclared(headers: unknown, { shape }: Validator): Fields {
+function spelledAsDeclared(headers: Fields, { shape }: Validator): Fields {
   const spellings = new Map([...shape.fields.keys()].map((name) => [name.toLowerCase(), name]));
-  return Object.fromEntries(
-    Object.entries(headers as Fields).map(([name, value]) => [spellings.get(name) ?? name, value]),
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [spellings.get(name) ?? name, value]));
+}
+
+/** Nests `a[b]=1`, and leaves out what was meant for negotiation. */
+function ownQuery(query: Fields, { shape }: Validator): Fields {
+  const isSteering = (name: string): boolean =>
+    (STEERING as readonly string[]).includes(name) && !shape.fields.has(name);
+  const own = Object.entries(query).filter(([name]) => !isSteering(name));
+  // A schema may declare `filter[name]` as it is written.
+  const isNested = ([name]: [string, unknown]): boolean => name.includes("[") && !shape.fields.has(name);
+  if (!own.some(isNested)) return Object.fromEntries(own);
+  const pairs = own
+    .filter(isNested)
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value] as const));
+  return { ...Object.fromEntries(own.filter((entry) => !isNested(entry))), ...nest(pairs) };
+}
+
+const PARTS = ["params", "query", "headers", "body"] as const;
+type Part = (typeof PARTS)[number];
+
+function prepared(input: RouteInput, part: Part, validator: Validator): unknown {
+  const { shape } = validator;
+  // With no body at all, the useful answer is which fields it should have had.
+  if (part === "body") return input.body === undefined && shape.fields.size > 0 ? {} : input.body;
+  if (part === "params") return coerce(input.params, shape);
+  return coerce(
+    part === "query" ? ownQuery(input.query, validator) : spelledAsDeclared(input.headers, validator),
+    shape,
   );
 }
 
-/** Validates every part of the input in place, and throws one 422 that lists all that is wrong. */
-export function inputValidator(route: RouteDeclaration, validations: Validations): (input: RouteInput) => void {
-  const [params, query, headers, body] = [route.params, route.query, route.headers, route.body].map(
-    (declared) => declared && validations.get(declared),
-  );
-  return (input) => {
-    let errors: FieldErrors | undefined;
-    const checked = (source: string, validator: Validator, value: unknown): unknown => {
-      for (const [path, messages] of validator.check(value) ?? []) {
-        errors ??= new Map();
-        for (const message of messages) addError(errors, path || source, message);
+/** Keeps a part that is valid, and otherwise adds what is wrong with it to `errors`. */
+function settle(
+  input: RouteInput,
+  part: Part,
+  value: unknown,
+  found: FieldErrors | undefined,
+  errors: FieldErrors | undefined,
+  { shape }: Validator,
+): FieldErrors | undefined {
+  if (found) {
+    const all = errors ?? new Map();
+    for (const [path, messages] of found) for (const message of messages) addError(all, path || part, message);
+    return all;
+  }
+  const kept = prune(value, shape) as Fields;
+  // The path declares its parameters too, so none is dropped.
+  input[part] = part === "params" ? { ...input.params, ...kept } : kept;
+  return errors;
+}
+
+function refuse(errors: FieldErrors | undefined): undefined {
+  if (errors) throw new ValidationError(Object.fromEntries(errors));
+}
+
+/** Validates every part of the input in place, and throws one 422 that lists all that is wrong. Only checks make it wait. */
+export function inputValidator(
+  route: RouteDeclaration,
+  validations: Validations,
+): (input: RouteInput, call: CallOptions) => Promise<void> | undefined {
+  const declared = PARTS.flatMap((part) => (route[part] ? [{ part, validator: validations.get(route[part]) }] : []));
+  if (!declared.some(({ validator }) => validator.hasChecks)) {
+    return (input) => {
+      let errors: FieldErrors | undefined;
+      for (const { part, validator } of declared) {
+        const value = prepared(input, part, validator);
+        errors = settle(input, part, value, validator.check(value), errors, validator);
       }
-      return errors ? value : prune(value, validator.shape);
+      return refuse(errors);
     };
-    if (params) {
-      // The path declares its parameters too, so none is dropped.
-      input.params = { ...input.params, ...(checked("params", params, coerce(input.params, params.shape)) as Fields) };
+  }
+  return async (input, call) => {
+    let errors: FieldErrors | undefined;
+    let hasParams = true;
+    for (const { part, validator } of declared) {
+      const value = prepared(input, part, validator);
+      // A check may rely on the path's parameters.
+      const options = { sandbox: route.sandbox, params: input.params, call };
+      const found: FieldErrors | undefined = hasParams
+        ? await validator.checkAsync(value, options)
+        : validator.check(value);
+      if (found && part === "params") hasParams = false;
+      errors = settle(input, part, value, found, errors, validator);
     }
-    if (query) input.query = checked("query", query, coerce(input.query, query.shape));
-    if (headers) {
-      input.headers = checked("headers", headers, coerce(spelledAsDeclared(input.headers, headers), headers.shape));
-    }
-    if (body) {
-      // With no body at all, the useful answer is which fields it should have had.
-      const given = input.body === undefined && body.shape.fields.size > 0 ? {} : input.body;
-      input.body = checked("body", body, given);
-    }
-    if (errors) throw new ValidationError(Object.fromEntries(errors));
+    refuse(errors);
   };
 }

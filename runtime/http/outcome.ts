@@ -1,4 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
+import type { Readable } from "node:stream";
 import { type SetCookie, stringifySetCookie } from "cookie";
 import { asDuration, asInteger, asOptions, asRecord, asString, optional } from "../sandbox/arguments.ts";
 import { Json } from "../sandbox/call.ts";
@@ -10,7 +11,15 @@ export interface Outcome {
   status: number;
   headers: Headers | undefined;
   data: Json;
+  /** In place of the route's view. */
+  view?: string | undefined;
+  /** What `ctx.files.send` gave, still to be checked and opened. */
+  file?: unknown;
+  /** Set once it is serialised, or if it is a file. */
+  body?: string | Buffer | Readable | undefined;
 }
+
+export const NO_DATA = new Json("");
 
 export interface OutcomeDefaults {
   readonly status: number | undefined;
@@ -50,19 +59,20 @@ function cookieLine(name: string, given: unknown, secure: boolean): string {
 }
 
 function fromReply(result: Json, defaults: OutcomeDefaults): Outcome {
-  const { data, location, options } = asRecord(result.parse(), "reply");
-  const { status, headers: given, cookies } = asOptions(options, ["status", "headers", "cookies"]);
+  const { data, location, file, options } = asRecord(result.parse(), "reply");
+  const { status, headers: given, cookies, view: named } = asOptions(options, ["status", "headers", "cookies", "view"]);
+  const view = optional(named, "view", asString);
   const headers = checkedHeaders(given);
   const lines = Object.entries(optional(cookies, "cookies", asRecord) ?? {}).map(([name, cookie]) =>
     cookieLine(name, cookie, defaults.protocol === "https"),
   );
   if (lines.length > 0) headers["set-cookie"] = [headers["set-cookie"] ?? [], lines].flat();
-  let usual = defaults.status ?? (data === undefined ? 204 : 200);
+  let usual = defaults.status ?? (data === undefined && view === undefined ? 204 : 200);
   if (typeof location === "string") {
     headers.location = location.replace(/[^\x21-\x7e]+/g, (text) => encodeURIComponent(Buffer.from(text).toString()));
     usual = defaults.method === "GET" || defaults.method === "HEAD" ? 302 : 303;
   }
-  return { status: asInteger(status ?? usual, "status", 200, 599), headers, data: Json.of(data) };
+  return { status: asInteger(status ?? usual, "status", 200, 599), headers, data: Json.of(data), view, file };
 }
 
 export function outcomeOf(result: Json, defaults: OutcomeDefaults): Outcome {

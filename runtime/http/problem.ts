@@ -2,7 +2,7 @@ import { STATUS_CODES } from "node:http";
 import type { Logger } from "pino";
 import { milliseconds } from "../config/units.ts";
 import { HttpError, TooManyRequests, ValidationError } from "../errors/errors.ts";
-import { identify } from "../errors/identity.ts";
+import { type ErrorIdentity, identify } from "../errors/identity.ts";
 import { Stopped, type StopReason } from "../errors/stopped.ts";
 import { asError } from "../errors/wire.ts";
 import { Json } from "../sandbox/call.ts";
@@ -12,6 +12,17 @@ export interface Occasion {
   /** The route's key, or the method alone where no route matched. */
   readonly route: string;
   readonly requestId: string;
+}
+
+/** RFC 9457. */
+export interface Problem extends ErrorIdentity {
+  readonly type: string;
+  readonly title: string;
+  readonly status: number;
+  readonly detail: string;
+  readonly code?: string;
+  readonly errors?: Record<string, string[]>;
+  readonly stack?: string;
 }
 
 export type ProblemWriter = (thrown: unknown, occasion: Occasion) => Outcome;
@@ -66,7 +77,7 @@ export function problemWriter(log: Logger, production: boolean): ProblemWriter {
     log[level]({ ...occasion, ...identity, status, code: meant?.code, context: meant?.context, stack }, error.message);
 
     const title = TITLES[status] ?? "Error";
-    const problem = {
+    const problem: Problem = {
       type: "about:blank",
       title,
       status,

@@ -22,6 +22,8 @@ export interface ReplyOptions {
   headers?: Record<string, string | string[]>;
   /** Null deletes a cookie. */
   cookies?: Record<string, string | Cookie | null>;
+  /** The view that shows the data as HTML, in place of the route's. */
+  view?: string;
 }
 
 export interface Reply<T = unknown> {

@@ -23,6 +23,24 @@ function inherit(outer: RouteConfig, inner: RouteConfig): RouteConfig {
   return { ...outer, ...inner, use: both("use"), skip: both("skip") };
 }
 
+/** A route that app.yml does not declare, such as a static folder's. */
+export const bareRoute = (method: string, path: string): RouteDeclaration => ({
+  key: `${method} ${path}`,
+  method,
+  path,
+  at: [],
+});
+
+/** A route's other versions, by media type, each with what it does not change filled in. */
+export function versionsOf(route: RouteDeclaration): [type: string, version: RouteDeclaration][] {
+  return Object.entries(route.versions ?? {}).map(([type, changes]) => [type, { ...route, ...changes }]);
+}
+
+/** The path of each route that has a name. */
+export function namedPaths(routes: RoutesConfig): Record<string, string> {
+  return Object.fromEntries(routeTable(routes).flatMap(({ name, path }) => (name ? [[name, path]] : [])));
+}
+
 export function routeTable(
   routes: RoutesConfig,
   prefix = "",

@@ -1,5 +1,8 @@
+import type { ServerResponse } from "node:http";
 import type { FastifyRequest } from "fastify";
-import type { Site, Work } from "../middleware/work.ts";
+import type { Uploads } from "../files/uploads.ts";
+import type { Offer } from "../formats/offers.ts";
+import type { BuiltIn, Site, Work } from "../middleware/work.ts";
 import { isRecord } from "../sandbox/arguments.ts";
 import { Json } from "../sandbox/call.ts";
 import type { RouteInput } from "./input.ts";
@@ -9,13 +12,33 @@ import type { RouteDeclaration } from "./route-table.ts";
 
 export interface RouteWork extends Work {
   readonly request: FastifyRequest;
+  readonly response: ServerResponse;
   readonly input: RouteInput;
   readonly logFields: { readonly route: string; requestId: string };
   /** Sent with whatever the answer turns out to be, an error included. */
   readonly headers: Headers;
-  /** The body is read and validated once, however often middleware tries what is inside it. */
-  readonly once: { input: Promise<RouteInput> | undefined };
+  readonly state: RequestState;
 }
+
+/** What every layer of one request shares, though each may have its own copy of the work. */
+export interface RequestState {
+  /** Unset if the client accepts none. */
+  offer: Offer | undefined;
+  /** From `?format=`. */
+  askedFormat?: string;
+  pretty: boolean;
+  /** It is read once, however often middleware tries what is inside it. */
+  body: Promise<unknown> | undefined;
+  /** Sees the body before it is validated, and throws to refuse it. */
+  onBody?: (body: unknown) => void;
+  uploads?: Uploads;
+  /** The headers that `auth` has read. */
+  credentialHeaders: readonly string[] | undefined;
+  /** A last step, for the serialised answer. */
+  encode?: (outcome: Outcome) => Promise<Outcome>;
+}
+
+export type RouteBuiltIn<Options> = BuiltIn<Options, RouteWork, Outcome>;
 
 /** Whether a middleware's answer has the shape that `next` gives, rather than being data to send. */
 function asOutcome(answer: unknown): Outcome | undefined {
@@ -27,18 +50,29 @@ function asOutcome(answer: unknown): Outcome | undefined {
     : undefined;
 }
 
-export function routeSite({ key, method }: RouteDeclaration): Site<RouteWork, Outcome> {
+/** A view and a file do not cross to middleware, so they are put back on the answer that it passes on. */
+function restored(outcome: Outcome, inner: Outcome | undefined): Outcome {
+  if (inner?.status !== outcome.status) return outcome;
+  if (inner.body === undefined || outcome.data.text !== "") return { ...outcome, view: inner.view };
+  const length = inner.headers?.["content-length"];
+  return { ...outcome, body: inner.body, headers: { ...outcome.headers, ...(length && { "content-length": length }) } };
+}
+
+export function routeSite({ key }: RouteDeclaration): Site<RouteWork, Outcome> {
   return {
     kind: "route",
     name: key,
     show: ({ status, headers = {}, data }) =>
       new Json(`{"status":${status},"headers":${JSON.stringify(headers)}${data.text && `,"data":${data.text}`}}`),
-    adopt: (answer, { request }) =>
-      (answer.isTagged ? undefined : asOutcome(answer.parse())) ??
-      outcomeOf(answer, { status: undefined, method, protocol: request.protocol }),
-    describe({ input }, ended) {
+    adopt(answer, { request: { method, protocol } }, inner) {
+      const passed = answer.isTagged ? undefined : asOutcome(answer.parse());
+      const outcome = passed ? restored(passed, inner) : outcomeOf(answer, { status: undefined, method, protocol });
+      if (outcome.file !== undefined) throw new TypeError("Only a route's own handler can return files.send()");
+      return outcome;
+    },
+    describe({ input, request }, ended) {
       const status = "result" in ended ? ended.result.status : statusOf(ended.error);
-      return [`${input.method} ${input.path} ${status}`, { status }];
+      return [`${request.method} ${input.path} ${status}`, { status }];
     },
   };
 }

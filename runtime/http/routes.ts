@@ -1,83 +1,74 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import type { Config } from "../config/types.generated.ts";
-import { bytes } from "../config/units.ts";
-import { chainOf } from "../middleware/names.ts";
-import type { Onion } from "../middleware/onion.ts";
-import { Json } from "../sandbox/call.ts";
-import type { Sandbox } from "../sandbox/sandbox.ts";
-import { prune } from "../validation/reshape.ts";
-import type { Validations } from "../validation/validations.ts";
-import { hasBody, readBody } from "./body.ts";
-import { inputReader, inputValidator, type RouteInput } from "./input.ts";
-import { requestId } from "./middleware/request-id.ts";
-import { outcomeOf } from "./outcome.ts";
-import type { ProblemWriter } from "./problem.ts";
-import { type RouteDeclaration, routeTable } from "./route-table.ts";
-import { type RouteWork, routeSite } from "./route-work.ts";
-import { send } from "./send.ts";
+import type { FastifyInstance, HTTPMethods } from "fastify";
+import Router from "find-my-way";
+import { chainOf, typeOf } from "../middleware/names.ts";
+import { type Action, actionOf } from "./action.ts";
+import type { FailureWriter } from "./errors/failure.ts";
+import { preflightMethod } from "./middleware/cors.ts";
+import type { WebParts } from "./parts.ts";
+import { type Responder, responder } from "./responder.ts";
+import { bareRoute, namedPaths, type RouteDeclaration, routeTable } from "./route-table.ts";
+import { routeSite } from "./route-work.ts";
+import { ROUTER_OPTIONS } from "./server.ts";
+import { staticFolder } from "./static.ts";
+import { unrouted } from "./unrouted.ts";
 
-export interface RouteParts {
-  readonly config: Config;
-  readonly server: FastifyInstance;
-  readonly sandbox: Sandbox;
-  readonly validations: Validations;
-  readonly onion: Onion;
-  readonly toProblem: ProblemWriter;
-}
+/** A preflight has no credentials, so it meets only the middleware that refuses nobody. */
+const ON_PREFLIGHTS = new Set(["requestId", "logger", "timing", "securityHeaders", "cors"]);
 
-type Responder = (request: FastifyRequest, reply: FastifyReply) => void;
-
-function responder(route: RouteDeclaration, { config, sandbox, validations, onion, toProblem }: RouteParts): Responder {
-  const handler = sandbox.bind(route.handler ?? "", route);
-  const readInput = inputReader(route);
-  const validate = inputValidator(route, validations);
-  const limit = { bytes: bytes(config.server.bodyLimit), written: config.server.bodyLimit };
-  const takesBody = route.method !== "GET" && route.method !== "HEAD";
-  const takesText = !route.body || validations.get(route.body).shape.types.has("string");
-  const responseShape = route.response && validations.get(route.response).shape;
-
-  const prepare = async ({ request, input }: RouteWork): Promise<RouteInput> => {
-    const body = takesBody && hasBody(request.raw) ? await readBody(request.raw, limit, takesText) : undefined;
-    const checked = { ...input, body };
-    validate(checked);
-    return checked;
-  };
-
-  const chain = onion.wrap(chainOf(config.use.http, route, config), routeSite(route), async (work) => {
-    work.once.input ??= prepare(work);
-    const result = await handler(await work.once.input, work);
-    const outcome = outcomeOf(result, { status: route.status, method: route.method, protocol: work.request.protocol });
-    if (responseShape) outcome.data = Json.of(prune(outcome.data.parse(), responseShape));
-    return outcome;
+function staticRoutes({ root, config }: WebParts): [RouteDeclaration, Action][] {
+  return Object.entries(config.static).flatMap(([prefix, folder]): [RouteDeclaration, Action][] => {
+    // The folder at / comes after every route, in `unrouted`.
+    if (prefix === "/" || !folder) return [];
+    const serve = staticFolder(root, folder);
+    return [[bareRoute("GET", `${prefix}/*`), (work) => serve(work, String(work.input.params["*"] ?? ""))]];
   });
-
-  return (request, reply) => {
-    const logFields = { route: route.key, requestId: request.id };
-    const work: RouteWork = {
-      request,
-      input: readInput(request),
-      logFields,
-      context: {},
-      headers: {},
-      once: { input: undefined },
-    };
-    chain(work).then(
-      (outcome) => send(reply.raw, outcome, work.headers),
-      (error) => send(reply.raw, toProblem(error, logFields), work.headers),
-    );
-  };
 }
 
-export function bindRoutes(parts: RouteParts): void {
-  parts.onion.define({ requestId });
-  const routes = routeTable(parts.config.routes);
-  parts.sandbox.share("paths", Object.fromEntries(routes.flatMap(({ name, path }) => (name ? [[name, path]] : []))));
+export function bindRoutes(server: FastifyInstance, parts: WebParts, toFailure: FailureWriter): void {
+  const { config, onion, sandbox } = parts;
+  sandbox.share("paths", namedPaths(config.routes));
+  const noRoute = unrouted(server, parts);
+  const namesOf = (route: RouteDeclaration): string[] => chainOf(config.use.http, route, config);
+  const respond = (route: RouteDeclaration, action: Action): Responder =>
+    responder(route, onion.wrap(namesOf(route), routeSite(route), action), parts, toFailure);
+  const preflight = (route: RouteDeclaration): Responder | undefined => {
+    const names = namesOf(route).filter((name) => ON_PREFLIGHTS.has(typeOf(name, config)));
+    if (!names.some((name) => typeOf(name, config) === "cors")) return undefined;
+    const chain = onion.wrap(names, routeSite(route), noRoute);
+    // `when: { method }` is about the request that is to follow.
+    const asAsked: Action = (work) =>
+      chain({ ...work, input: { ...work.input, method: preflightMethod(work.request) ?? "" } });
+    return responder(route, asAsked, parts, toFailure);
+  };
+
+  const declared = routeTable(config.routes).map((route): [RouteDeclaration, Action] => [
+    route,
+    actionOf(route, parts),
+  ]);
+  const preflights = Router(ROUTER_OPTIONS);
+  const outside = bareRoute("*", "*");
+  const [otherwise, otherPreflight] = [respond(outside, noRoute), preflight(outside)];
+  const withoutCors = respond(
+    { ...outside, skip: namesOf(outside).filter((name) => typeOf(name, config) === "cors") },
+    noRoute,
+  );
+  const routes = [...declared, ...staticRoutes(parts)];
+  const hasCors = routes.some(([route]) => namesOf(route).some((name) => typeOf(name, config) === "cors"));
   // Fastify gives each GET a HEAD, unless there is one by then.
-  for (const route of routes.toSorted((a, b) => Number(b.method === "HEAD") - Number(a.method === "HEAD"))) {
-    parts.server.route({
-      method: route.method,
-      url: route.path.replace(/\*\w+$/, "*"),
-      handler: responder(route, parts),
-    });
+  for (const [route, action] of routes.sort(([a], [b]) => Number(b.method === "HEAD") - Number(a.method === "HEAD"))) {
+    const url = route.path.replace(/\*\w+$/, "*");
+    server.route({ method: route.method as HTTPMethods, url, handler: respond(route, action) });
+    if (hasCors)
+      preflights.on(route.method as Router.HTTPMethod, url, () => undefined, {
+        answer: preflight(route) ?? withoutCors,
+      });
   }
+  server.setNotFoundHandler((request, reply) => {
+    const asked = preflightMethod(request) as Router.HTTPMethod | undefined;
+    if (!asked) return otherwise(request, reply);
+    const target =
+      preflights.find(asked, request.url) ?? (asked === "HEAD" ? preflights.find("GET", request.url) : null);
+    const answer: Responder = target?.store.answer ?? otherPreflight ?? otherwise;
+    return answer(request, reply);
+  });
 }

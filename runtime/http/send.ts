@@ -1,17 +1,24 @@
 import type { ServerResponse } from "node:http";
+import { pipeline, Readable } from "node:stream";
+import { mergeHeaders } from "./headers.ts";
 import type { Headers, Outcome } from "./outcome.ts";
 
 const JSON_TYPE = "application/json; charset=utf-8";
 
-/** Writes to Node's response directly: by now there is nothing left for Fastify to decide. */
-export function send(response: ServerResponse, { status, headers, data }: Outcome, always: Headers = {}): void {
-  if (status === 204 || status === 304) {
-    response.writeHead(status, Object.assign(always, headers)).end();
-    return;
+/** Whether the handler has named a content type for its text, which is then sent as it is. */
+export const isVerbatim = ({ headers, data }: Outcome): boolean =>
+  headers?.["content-type"] !== undefined && data.text.startsWith('"');
+
+/** Writes to Node's response directly: by now there is nothing left for Fastify to decide. With no `body`, it is JSON. */
+export function send(response: ServerResponse, outcome: Outcome, always: Headers = {}): void {
+  const { status, headers, data, body = isVerbatim(outcome) ? String(data.parse()) : data.text } = outcome;
+  if (status === 204 || status === 304) response.writeHead(status, mergeHeaders(always, headers)).end();
+  else if (body instanceof Readable) {
+    // A failure destroys the response, which is all that can be done once its head has gone.
+    pipeline(body, response.writeHead(status, mergeHeaders(always, headers)), () => undefined);
+  } else {
+    if (body !== "") always["content-type"] = JSON_TYPE;
+    always["content-length"] = String(Buffer.byteLength(body));
+    response.writeHead(status, mergeHeaders(always, headers)).end(body);
   }
-  const isVerbatim = headers?.["content-type"] !== undefined && data.text.startsWith('"');
-  const body = isVerbatim ? String(data.parse()) : data.text;
-  if (body !== "") always["content-type"] = JSON_TYPE;
-  always["content-length"] = String(Buffer.byteLength(body));
-  response.writeHead(status, Object.assign(always, headers)).end(body);
 }

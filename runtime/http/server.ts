@@ -1,15 +1,16 @@
 import { randomBytes } from "node:crypto";
 import type { Duplex } from "node:stream";
-import { type FastifyError, type FastifyInstance, type FastifyReply, type FastifyRequest, fastify } from "fastify";
+import { type FastifyError, type FastifyInstance, fastify } from "fastify";
 import type { Config } from "../config/types.generated.ts";
-import { BadRequest, HttpError, NotFound } from "../errors/errors.ts";
-import { Json } from "../sandbox/call.ts";
+import { BadRequest, HttpError } from "../errors/errors.ts";
 import type { ProblemWriter } from "./problem.ts";
+import type { Responder } from "./responder.ts";
 import { send } from "./send.ts";
+import type { Certificate } from "./tls.ts";
 
-const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 /** As long as Node lets a request's head be, so that the router never mistakes a long value for a missing route. */
 const MAX_PARAM_LENGTH = 16 * 1024;
+export const ROUTER_OPTIONS = { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH };
 const REQUEST_TIMEOUT_MS = 5 * 60_000;
 
 const MALFORMED: Record<string, () => HttpError> = {
@@ -34,33 +35,35 @@ function answerMalformed(error: { code: string }, socket: Duplex, toProblem: Pro
   socket.end(`${head}\r\ncontent-length: ${Buffer.byteLength(data.text)}\r\n\r\n${data.text}`, () => socket.destroy());
 }
 
-/** A Fastify instance on which every failure, its own included, is answered as a problem. */
-export function createServer({ trustProxy }: Config["server"], toProblem: ProblemWriter): FastifyInstance {
-  const fail = (error: unknown, request: FastifyRequest, reply: FastifyReply): void =>
-    send(reply.raw, toProblem(error, { route: request.method, requestId: request.id }));
+export interface ServerParts {
+  readonly certificate: Certificate | undefined;
+  readonly toProblem: ProblemWriter;
+  /** Answers a request that cannot be routed, in the way that the app answers its errors. */
+  refuse(error: Error): Responder;
+}
 
+/** A Fastify instance on which every failure, its own included, is answered as a problem. */
+export function createServer(
+  { trustProxy }: Config["server"],
+  { certificate, toProblem, refuse }: ServerParts,
+): FastifyInstance {
+  const badUrl = refuse(new BadRequest("The URL has a malformed % escape"));
   const server = fastify({
+    // An HTTPS server has all that the rest of the runtime uses of an HTTP one, so the type stays the same.
+    ...(certificate && ({ https: certificate } as object)),
     trustProxy,
     genReqId: requestIds(),
     requestTimeout: REQUEST_TIMEOUT_MS,
-    routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH },
-    frameworkErrors: (_error, request, reply) =>
-      fail(new BadRequest("The URL has a malformed % escape"), request, reply),
+    routerOptions: { ...ROUTER_OPTIONS },
+    frameworkErrors: (_error, request, reply) => badUrl(Object.assign(request, { params: {}, query: {} }), reply),
     clientErrorHandler: (error, socket) => answerMalformed(error, socket, toProblem),
   });
   // Routes read their own bodies, once everything that could refuse the request has had its say.
   for (const method of server.supportedMethods)
     server.addHttpMethod(method, { hasBody: false, overrideExisting: true });
 
-  server.setErrorHandler((error: FastifyError, request, reply) => fail(error, request, reply));
-  server.setNotFoundHandler((request, reply) => {
-    const { method, url } = request;
-    const [path] = url.split("?");
-    const allowed = METHODS.filter((candidate) => server.findRoute({ method: candidate, url }) !== null);
-    const headers = { allow: allowed.join(", ") };
-    if (allowed.length === 0) fail(new NotFound(`No route matches ${method} ${path}`), request, reply);
-    else if (method === "OPTIONS") send(reply.raw, { status: 204, headers, data: new Json("") });
-    else fail(new HttpError(405, `${path} does not take ${method}`, { headers }), request, reply);
-  });
+  server.setErrorHandler((error: FastifyError, request, reply) =>
+    send(reply.raw, toProblem(error, { route: request.method, requestId: request.id })),
+  );
   return server;
 }

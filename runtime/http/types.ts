@@ -1,6 +1,6 @@
 import type { Declarations } from "../typegen/declarations.ts";
 import { paramNames } from "./path-pattern.ts";
-import { type RouteDeclaration, routeTable } from "./route-table.ts";
+import { type RouteDeclaration, routeTable, versionsOf } from "./route-table.ts";
 
 const ANY_QUERY = "Record<string, string | string[] | undefined>";
 const ANY_HEADERS = "Record<string, string | undefined>";
@@ -23,7 +23,11 @@ function paramsType(route: RouteDeclaration, { schemas }: Declarations): string 
 
 export function routeTypes(declarations: Declarations): void {
   const { config, schemas } = declarations;
-  for (const route of routeTable(config.routes)) {
+  const withVersions = (route: RouteDeclaration): RouteDeclaration[] => [
+    route,
+    ...versionsOf(route).map(([type, version]) => ({ ...version, key: `${route.key} ${type}`, name: undefined })),
+  ];
+  for (const route of routeTable(config.routes).flatMap(withVersions)) {
     const received = (part: "query" | "headers" | "body", otherwise: string): string => {
       const declared = route[part];
       return `${part}: ${declared ? schemas.received(declared, `${route.key} ${part}`) : otherwise}`;

@@ -3,7 +3,7 @@ import { suggest } from "../config/nearest.ts";
 import { appSchema, type ConfigSchema, flatten } from "../config/schema.ts";
 import type { Path } from "../config/tree.ts";
 import type { Config } from "../config/types.generated.ts";
-import { declarationOf, unfold } from "./names.ts";
+import { typeOf, unfold } from "./names.ts";
 
 const BUILT_INS = new Map<string, ConfigSchema>(
   Object.entries(appSchema.definitions?.MiddlewareConfig?.variants ?? {})
@@ -62,8 +62,7 @@ function checkName(name: string, path: Path, inspection: Inspection): void {
 function checkKind(written: string, kind: string, path: Path, inspection: Inspection): void {
   const { config } = inspection.settings;
   for (const name of unfold([written], config)) {
-    const declaration = declarationOf(name, config);
-    const type = "type" in declaration ? declaration.type : "";
+    const type = typeOf(name, config);
     const { kinds = [kind] } = BUILT_INS.get(type) ?? {};
     if (kinds.includes(kind)) continue;
     const what = name === type ? name : `"${name}" (${type})`;

@@ -1,3 +1,4 @@
+import { flushSession } from "../http/session-guest.ts";
 import { callOf } from "../sandbox/guest/context.ts";
 import { ask } from "../sandbox/guest/host.ts";
 import type { Adapter } from "../sandbox/guest/pump.ts";
@@ -19,5 +20,11 @@ export const middlewareCapability = {
   },
 };
 
-export const middlewareAdapter: Adapter = (handler, input: object, ctx) =>
-  handler({ ...input, next: () => ask("middleware.next", callOf(ctx).context) }, ctx);
+export const middlewareAdapter: Adapter = (handler, input: object, ctx) => {
+  const call = callOf(ctx);
+  const next = (): Promise<unknown> => {
+    flushSession(call);
+    return ask("middleware.next", call.context);
+  };
+  return handler({ ...input, next }, ctx);
+};

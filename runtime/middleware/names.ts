@@ -30,3 +30,9 @@ export function chainOf(global: readonly string[], { use = [], skip = [] }: Sele
 export function declarationOf(name: string, { middleware }: Declarations): MiddlewareConfig {
   return (Object.hasOwn(middleware, name) && middleware[name]) || ({ type: name } as MiddlewareConfig);
 }
+
+/** Which built-in a name stands for. Empty for a handler of the user's. */
+export function typeOf(name: string, config: Declarations): string {
+  const declaration = declarationOf(name, config);
+  return "type" in declaration ? declaration.type : "";
+}

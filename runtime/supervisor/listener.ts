@@ -26,7 +26,7 @@ export async function listen(host: string, port: number, onSocket: (socket: Sock
   }
 }
 
-export function urlOf(server: Server): string {
+export function urlOf(server: Server, scheme: string): string {
   const { address, family, port } = server.address() as AddressInfo;
-  return `http://${family === "IPv6" ? `[${address}]` : address}:${port}`;
+  return `${scheme}://${family === "IPv6" ? `[${address}]` : address}:${port}`;
 }

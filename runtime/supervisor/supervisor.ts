@@ -33,7 +33,7 @@ export class Supervisor implements WorkerEvents {
   async start(): Promise<string> {
     const { host, port } = this.app.config.server;
     this.#server = await listen(host, port, (socket) => this.#dispatch(socket));
-    const url = urlOf(this.#server);
+    const url = urlOf(this.#server, this.app.config.server.tls ? "https" : "http");
     try {
       await this.#spawn();
       return url;

@@ -72,6 +72,7 @@ export class TypeSpace {
   }
 
   #ownType(schema: SchemaObject, hint: string, isPart: boolean): JSONSchema | undefined {
+    if (schema.file) return { tsType: 'import("runtime:app").Upload' };
     const values: unknown[] | undefined = "const" in schema ? [schema.const] : schema.enum;
     if (values) return { tsType: values.map((value) => JSON.stringify(value)).join(" | ") };
     const implied = schema.properties ? "object" : schema.items || schema.prefixItems ? "array" : [];

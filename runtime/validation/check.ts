@@ -1,16 +1,43 @@
+import type { SchemaObject } from "ajv";
 import type { Inspection } from "../config/inspection.ts";
-import { suggest } from "../config/nearest.ts";
-import { describePath, type Path } from "../config/tree.ts";
-import { everySchemaIn, isSchemaObject } from "./library.ts";
+import { nearest, suggest } from "../config/nearest.ts";
+import { UserError } from "../config/problem.ts";
+import { childOf, describePath, type Path, type Tree } from "../config/tree.ts";
+import { everySchemaIn, isSchemaObject, type Library } from "./library.ts";
 import { compilePattern } from "./shape.ts";
 import { Validations } from "./validations.ts";
 
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
+/** A branch is tried and may be dropped, and a handler's verdict comes too late to take part in that. */
+function checkBranches(schema: SchemaObject, library: Library): void {
+  const branches = [...everySchemaIn(schema)].flatMap((part) =>
+    [part.anyOf, part.discriminator ? [] : part.oneOf, part.not, part.if, part.contains, part.propertyNames].flat(),
+  );
+  const misplaced = library.reachable(branches).find((part) => part.check);
+  if (!misplaced) return;
+  throw new UserError(
+    `the check ${misplaced.check} is inside anyOf, oneOf, not, if, contains or propertyNames`,
+    "Put it beside that keyword, under then or else, or in a oneOf that has a discriminator.",
+  );
+}
+
+function checkSiblings(inspection: Inspection): void {
+  for (const { path, value } of inspection.withRole("sibling")) {
+    if (path.at(-3) !== "properties") continue;
+    const fields = path.slice(0, -2).reduce<Tree | undefined>(childOf, inspection.tree);
+    const names = fields?.kind === "mapping" ? [...fields.entries.keys()] : [];
+    // A field may be declared in another part of the schema, so only a near miss is surely a mistake.
+    const meant = names.includes(String(value)) ? undefined : nearest(String(value), names);
+    if (meant) inspection.report(path, `there is no field "${value}" to be equal to`, `Did you mean "${meant}"?`);
+  }
+}
+
 /** Reports what the schema of app.yml cannot see in users' schemas: bad patterns, formats and references. */
 export function checkValidations(inspection: Inspection): void {
   const validations = new Validations(structuredClone(inspection.settings.config.validations));
   const { library, formats } = validations;
+  checkSiblings(inspection);
   const before = inspection.findings.problems.length;
 
   for (const { path, value } of inspection.withRole("pattern")) {
@@ -43,7 +70,12 @@ export function checkValidations(inspection: Inspection): void {
         throw new Error("it refers to itself with no field or item in between");
       }
       validations.compile(schema);
+      checkBranches(schema, library);
     } catch (error) {
+      if (error instanceof UserError) {
+        inspection.report(path, error.problem, error.fix);
+        continue;
+      }
       const message = messageOf(error).replace(/ from id .*/, "");
       const isKnown = /^Invalid regular expression|^can't resolve reference [^#]/.test(message) && !isSound;
       if (isKnown || said.has(message) || inspection.findings.isIncomplete(path)) continue;

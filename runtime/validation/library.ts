@@ -80,6 +80,11 @@ export class Library {
     ]);
   }
 
+  /** Every schema that may describe one of these values, or anything inside them. */
+  reachable(schemas: readonly unknown[]): SchemaObject[] {
+    return this.#closure(schemas, subschemasOf);
+  }
+
   /** Whether checking a value against the schema would never end. */
   isCircular(schema: SchemaObject): boolean {
     const target = this.target(schema);

@@ -31,6 +31,7 @@ const show = (value: unknown): string => (typeof value === "string" ? value : JS
 const DEFAULTS: Record<string, (params: ErrorObject["params"]) => string> = {
   required: () => "is required",
   presence: () => "is required",
+  dependencies: ({ property }) => `is required when ${property} is given`,
   dependentRequired: ({ property }) => `is required when ${property} is given`,
   type: ({ type }) =>
     `must be ${[type]
@@ -48,6 +49,11 @@ const DEFAULTS: Record<string, (params: ErrorObject["params"]) => string> = {
   exclusiveMinimum: ({ limit }) => `must be greater than ${limit}`,
   exclusiveMaximum: ({ limit }) => `must be less than ${limit}`,
   multipleOf: ({ multipleOf }) => `must be a multiple of ${multipleOf}`,
+  formatMinimum: ({ limit }) => `must be ${limit} or later`,
+  formatMaximum: ({ limit }) => `must be ${limit} or earlier`,
+  formatExclusiveMinimum: ({ limit }) => `must be after ${limit}`,
+  formatExclusiveMaximum: ({ limit }) => `must be before ${limit}`,
+  items: ({ limit }) => `must have at most ${count(limit, "item")}`,
   minItems: ({ limit }) => `must have at least ${count(limit, "item")}`,
   maxItems: ({ limit }) => `must have at most ${count(limit, "item")}`,
   uniqueItems: () => "must not have the same item twice",
@@ -63,11 +69,15 @@ const DEFAULTS: Record<string, (params: ErrorObject["params"]) => string> = {
   oneOf: () => "must match exactly one of the allowed forms",
 };
 
-function pathOf({ instancePath, params }: ErrorObject): string {
-  const keys = instancePath
+export function keysOf(pointer: string): string[] {
+  return pointer
     .split("/")
     .slice(1)
     .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+}
+
+function pathOf({ instancePath, params }: ErrorObject): string {
+  const keys = keysOf(instancePath);
   const field =
     params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty ?? params.propertyName;
   return (field === undefined ? keys : [...keys, field]).join(".");

@@ -1,4 +1,5 @@
 import type { Shape } from "./shape.ts";
+import { UploadedFile } from "./uploaded-file.ts";
 
 type Fields = Record<string, unknown>;
 
@@ -31,6 +32,11 @@ export function prune(value: unknown, shape: Shape): unknown {
 
 function fromText(text: string, shape: Shape): unknown {
   const { types } = shape;
+  // A date, a menu or a file that was left alone in a form still arrives, as empty text.
+  const isLeftAlone =
+    text === "" &&
+    (shape.keyword("format") || shape.keyword("file") || shape.keyword<unknown[]>("enum")?.includes("") === false);
+  if (isLeftAlone) return undefined;
   if (types.size === 0 || types.has("string")) return text;
   const word = text.trim().toLowerCase();
   if (word === "") return undefined;
@@ -44,13 +50,28 @@ function fromText(text: string, shape: Shape): unknown {
   return types.has("array") ? coerce([text], shape) : text;
 }
 
+/** What was sent where a list is wanted: `a[0]=x`, XML's `<tags><tag>x</tag></tags>`, or a lone item. */
+function itemsOf(value: object, shape: Shape): unknown[] {
+  const entries = value instanceof UploadedFile ? [] : Object.entries(value);
+  if (entries.length > 0 && entries.every(([key]) => /^\d+$/.test(key))) return Object.values(value);
+  const [name = "", inner] = entries[0] ?? [];
+  const item = shape.item(0);
+  const isWrapper = entries.length === 1 && !item.fields.has(name);
+  return isWrapper && (typeof inner === "object" || !item.types.has("object")) ? [inner].flat() : [value];
+}
+
 /** Gives values from a source that has only text the types that their schema wants. What does not fit is left as it is. */
 export function coerce(value: unknown, shape: Shape): unknown {
   if (typeof value === "string") return fromText(value, shape);
   if (typeof value !== "object" || value === null || shape.isAnything) return value;
+  const { types } = shape;
   if (Array.isArray(value)) {
+    // A form sends a hidden "0" before a checkbox's "1".
+    if (types.has("boolean") && !types.has("array")) return coerce(value.at(-1), shape);
     return value.map((item, index) => coerce(item, shape.item(index))).filter((item) => item !== undefined);
   }
+  if (types.has("array") && !types.has("object")) return coerce(itemsOf(value, shape), shape);
+  if (value instanceof UploadedFile) return value;
   const coerced: Fields = {};
   for (const [name, given] of Object.entries(value)) {
     const field = shape.field(name);
@@ -58,4 +79,20 @@ export function coerce(value: unknown, shape: Shape): unknown {
     if (result !== undefined) setField(coerced, name, result);
   }
   return coerced;
+}
+
+/** A browser leaves out a checkbox that is not ticked. This puts in its `false`, unless the field has a default. */
+export function untick(value: unknown, shape: Shape): void {
+  if (typeof value !== "object" || value === null || value instanceof UploadedFile) return;
+  if (Array.isArray(value)) {
+    for (const [index, item] of value.entries()) untick(item, shape.item(index));
+    return;
+  }
+  for (const [name, field] of shape.fields) {
+    const isCheckbox = field.types.size === 1 && field.types.has("boolean");
+    if (Object.hasOwn(value, name)) untick((value as Fields)[name], field);
+    else if (isCheckbox && field.keyword("default") === undefined && !field.keyword("presence")) {
+      setField(value as Fields, name, false);
+    }
+  }
 }

@@ -52,6 +52,11 @@ export class Shape {
     return this.#parts.length === 0;
   }
 
+  /** What the first part to use a keyword gives for it. */
+  keyword<T>(name: string): T | undefined {
+    return this.#parts.find((part) => part[name] !== undefined)?.[name];
+  }
+
   get describesItems(): boolean {
     return this.types.has("array") || this.#parts.some((part) => part.items || part.prefixItems);
   }

@@ -1,6 +1,9 @@
-import { _, type SchemaObject, type ValidateFunction } from "ajv";
+import type { SchemaObject, ValidateFunction } from "ajv";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import formats from "ajv-formats";
+import type { Sandbox } from "../sandbox/sandbox.ts";
+import { type CheckOptions, type DueCheck, runChecks } from "./checks.ts";
+import { addedKeywords } from "./keywords.ts";
 import { everySchemaIn, isSchemaObject, Library } from "./library.ts";
 import { type FieldErrors, fieldErrors } from "./messages.ts";
 import { compilePattern, Shape } from "./shape.ts";
@@ -9,9 +12,13 @@ export interface Validator {
   readonly shape: Shape;
   /** Fills defaults into `value`, and says what is wrong with it, if anything. */
   check(value: unknown): FieldErrors | undefined;
+  /** Whether the schema names `check` handlers, which only `checkAsync` runs. */
+  readonly hasChecks: boolean;
+  /** All that `check` does, and then the schema's `check` handlers. */
+  checkAsync(value: unknown, options?: CheckOptions): Promise<FieldErrors | undefined>;
 }
 
-function createAjv(): Ajv2020 {
+function createAjv(onCheck: (due: DueCheck) => void): Ajv2020 {
   const ajv = new Ajv2020({
     allErrors: true,
     verbose: true,
@@ -27,23 +34,22 @@ function createAjv(): Ajv2020 {
     code: { regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: "compilePattern" }) },
   });
   formats.default(ajv);
-  return ajv.addKeyword({
-    keyword: "presence",
-    code(context) {
-      const { data, schema } = context;
-      if (schema) context.fail(_`${data} === null || (typeof ${data} === "string" && ${data}.trim() === "")`);
-    },
-  });
+  return ajv.addVocabulary(addedKeywords(onCheck));
 }
 
 /** An app's schemas, each compiled once, on first use. */
 export class Validations {
   readonly library: Library;
-  readonly #ajv = createAjv();
+  readonly #ajv = createAjv((due) => this.#due?.push(due));
   readonly #validators = new WeakMap<SchemaObject, Validator>();
   #registered = false;
+  #due: DueCheck[] | undefined;
 
-  constructor(named: Readonly<Record<string, SchemaObject>>) {
+  constructor(
+    named: Readonly<Record<string, SchemaObject>>,
+    /** Where `check` handlers run. */
+    private readonly sandbox?: Sandbox,
+  ) {
     this.library = new Library(named);
   }
 
@@ -60,7 +66,12 @@ export class Validations {
         validate ??= this.compile(schema);
         return validate(value) ? undefined : fieldErrors(validate.errors ?? [], this.library);
       };
-      validator = { shape: new Shape(this.library, [schema]), check };
+      validator = {
+        shape: new Shape(this.library, [schema]),
+        check,
+        hasChecks: this.library.reachable([schema]).some((part) => part.check),
+        checkAsync: (value, options = {}) => this.#withChecks(check, value, options),
+      };
       this.#validators.set(schema, validator);
     }
     return validator;
@@ -75,6 +86,22 @@ export class Validations {
       }
     }
     return this.#ajv.compile(this.#requirePresent(this.library.get(schema)));
+  }
+
+  async #withChecks(
+    check: Validator["check"],
+    value: unknown,
+    options: CheckOptions,
+  ): Promise<FieldErrors | undefined> {
+    const due: DueCheck[] = [];
+    this.#due = due;
+    const errors = check(value) ?? new Map();
+    this.#due = undefined;
+    if (due.length > 0) {
+      if (!this.sandbox) throw new Error("These validations have no sandbox to run a check in");
+      await runChecks(due, value, errors, this.sandbox, options);
+    }
+    return errors.size > 0 ? errors : undefined;
   }
 
   /** A keyword never sees a field that is missing, so `presence` also has to join its parent's `required`. */

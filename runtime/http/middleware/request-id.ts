@@ -1,11 +1,9 @@
 import type { RequestIdConfig } from "../../config/types.generated.ts";
-import type { BuiltIn } from "../../middleware/work.ts";
-import type { Outcome } from "../outcome.ts";
-import type { RouteWork } from "../route-work.ts";
+import type { RouteBuiltIn } from "../route-work.ts";
 
 const ACCEPTABLE = /^[\w.:=@/+-]{1,128}$/;
 
-export const requestId: BuiltIn<RequestIdConfig, RouteWork, Outcome> = ({ header = "x-request-id" }) => {
+export const requestId: RouteBuiltIn<RequestIdConfig> = ({ header = "x-request-id" }) => {
   const name = header.toLowerCase();
   return (work, next) => {
     const brought = work.request.headers[name];

@@ -1,0 +1,32 @@
+import { isRecord } from "../sandbox/arguments.ts";
+
+/** What makes a spreadsheet run a cell as a formula. */
+const FORMULA = /^(?:\s*[=+\-@＝＋－＠]|[\t\r\n])/;
+
+function cell(value: unknown): string {
+  if (value === undefined || value === null) return "";
+  const plain = typeof value === "object" ? JSON.stringify(value) : String(value);
+  const text = typeof value === "string" && FORMULA.test(plain) ? `'${plain}` : plain;
+  // Some spreadsheets split at semicolons and tabs too.
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** A list's items. An object that wraps one list of objects, as `{ users, count }` does, stands for that list. */
+function rowsOf(data: unknown): unknown[] {
+  if (Array.isArray(data)) return data;
+  const [list, other] = isRecord(data) && !("id" in data) ? Object.values(data).filter(Array.isArray) : [];
+  return list && !other && list.every(isRecord) ? list : [data];
+}
+
+export function columnsOf(rows: readonly Record<string, unknown>[]): string[] {
+  return [...new Set(rows.flatMap(Object.keys))];
+}
+
+export function toCsv(data: unknown): string {
+  const rows = rowsOf(data);
+  const line = (cells: readonly unknown[]): string => `${cells.map(cell).join(",")}\r\n`;
+  if (rows.length === 0 || !rows.every(isRecord)) return rows.map((row) => line([row].flat())).join("");
+  const columns = columnsOf(rows);
+  const lines = rows.map((row) => line(columns.map((name) => (Object.hasOwn(row, name) ? row[name] : undefined))));
+  return line(columns) + lines.join("");
+}

@@ -1,0 +1,93 @@
+import { ValidationError } from "../errors/errors.ts";
+import { filesFolder } from "../files/folder.ts";
+import { offersOf } from "../formats/offers.ts";
+import type { Next } from "../middleware/work.ts";
+import { isRecord } from "../sandbox/arguments.ts";
+import { Json } from "../sandbox/call.ts";
+import { Policy } from "../sandbox/policy.ts";
+import { prune } from "../validation/reshape.ts";
+import { hasBody } from "./body/bytes.ts";
+import { bodyReader } from "./body/reader.ts";
+import { inputValidator } from "./input.ts";
+import { notAcceptable } from "./negotiation.ts";
+import { type Outcome, outcomeOf } from "./outcome.ts";
+import type { WebParts } from "./parts.ts";
+import { type RouteDeclaration, versionsOf } from "./route-table.ts";
+import type { RouteWork } from "./route-work.ts";
+import { sentFile } from "./send-file.ts";
+
+export type Action = Next<RouteWork, Outcome>;
+
+const NO_FIELDS = new Json("{}");
+
+function handling(route: RouteDeclaration, parts: WebParts): Action {
+  const { config, sandbox, validations } = parts;
+  const handler = route.handler ? sandbox.bind(route.handler, route) : undefined;
+  const takesBody = route.method !== "GET" && route.method !== "HEAD";
+  const readBody = takesBody ? bodyReader(route, parts) : undefined;
+  const validate = inputValidator(route, validations);
+  const responseShape = route.response && validations.get(route.response).shape;
+  // A GET changes nothing, so it may run and turn out to send a file or a type of its own.
+  const mayChooseType = !takesBody && !route.formats && !route.versions;
+
+  const receive = (work: RouteWork): Promise<unknown> | undefined => {
+    const { onBody } = work.state;
+    const reading = readBody && hasBody(work.request.raw) ? readBody(work) : undefined;
+    if (!onBody) return reading;
+    return Promise.resolve(reading).then((body) => {
+      onBody(body);
+      return body;
+    });
+  };
+
+  return async (work) => {
+    const { state } = work;
+    if (!state.offer && !mayChooseType) throw notAcceptable(offersOf(route, config.formats));
+    state.body ??= receive(work);
+    const input = { ...work.input, body: state.body && (await state.body) };
+    const checking = validate(input, work);
+    if (checking) await checking;
+
+    const result = handler ? await handler(input, work) : NO_FIELDS;
+    const outcome = outcomeOf(result, { status: route.status, method: route.method, protocol: work.request.protocol });
+    if (outcome.file !== undefined) {
+      new Policy(route.sandbox ?? "default", config.sandboxes).require("files");
+      return sentFile(work, filesFolder(parts), outcome.file);
+    }
+    if (!state.offer && outcome.data.text !== "" && !outcome.view && !outcome.headers?.["content-type"]) {
+      throw notAcceptable(offersOf(route, config.formats));
+    }
+    // A page is worth showing though its handler had nothing to add.
+    if (result.text === "" && route.view && input.format === "html")
+      return { ...outcome, status: route.status ?? 200, data: NO_FIELDS };
+    if (responseShape) outcome.data = Json.of(prune(outcome.data.parse(), responseShape));
+    return outcome;
+  };
+}
+
+/** Shows a refused form again, whether its schema or its handler refused it. */
+function withInvalidView(action: Action, route: RouteDeclaration, { sandbox }: WebParts): Action {
+  if (!route.invalidView) return action;
+  const { view, handler } = route.invalidView;
+  const load = handler ? sandbox.bind(handler, route) : undefined;
+  return (work) =>
+    action(work).catch(async (error) => {
+      if (!(error instanceof ValidationError) || work.input.format !== "html") throw error;
+      const values = (await work.state.body) ?? work.input.query;
+      const rest = (await load?.(work.input, work))?.parse();
+      return {
+        status: 422,
+        headers: undefined,
+        view,
+        data: Json.of({ ...(isRecord(rest) && rest), errors: error.errors, values }),
+      };
+    });
+}
+
+/** What is inside a route's innermost middleware: read the body, validate, and call the handler. */
+export function actionOf(route: RouteDeclaration, parts: WebParts): Action {
+  const usual = withInvalidView(handling(route, parts), route, parts);
+  if (!route.versions) return usual;
+  const versions = new Map(versionsOf(route).map(([type, version]) => [type, handling(version, parts)]));
+  return (work) => (versions.get(work.state.offer?.type ?? "") ?? usual)(work);
+}

@@ -1,0 +1,27 @@
+import { isUtf8 } from "node:buffer";
+// Node's own TextDecoder reads windows-1252 as Latin-1 in some releases, which loses € and curly quotes.
+import { getBOMEncoding, normalizeEncoding, TextDecoder } from "@exodus/bytes/encoding.js";
+import { BadRequest, HttpError } from "../../errors/errors.ts";
+
+export function encodingNamed(charset: string): string {
+  const encoding = normalizeEncoding(charset);
+  if (!encoding || encoding === "replacement") throw new HttpError(415, `The charset "${charset}" is not known`);
+  return encoding;
+}
+
+/** A byte-order mark wins over the declared charset. Bytes that do not fit are refused, never replaced. */
+export function decode(content: Uint8Array, charset = "utf-8"): string {
+  const encoding = getBOMEncoding(content) ?? encodingNamed(charset);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(content);
+  } catch {
+    throw new BadRequest(`The body is not valid ${encoding.toUpperCase()}. Name its charset in Content-Type.`);
+  }
+}
+
+/** `decode`, with a short cut for the usual case. */
+export function decodeBody(content: Buffer, charset: string | undefined): string {
+  if (charset !== undefined || content[0] === 0xef) return decode(content, charset);
+  const text = content.toString();
+  return text.includes("\uFFFD") && !isUtf8(content) ? decode(content) : text;
+}

@@ -1,0 +1,75 @@
+import { BadRequest, HttpError } from "../../errors/errors.ts";
+import { decode } from "./charset.ts";
+import { MAX_BODY_DEPTH, tooDeep } from "./json.ts";
+
+type Fields = Record<string, unknown>;
+
+export const MAX_FORM_FIELDS = 10_000;
+export const tooManyFields = (): HttpError => new HttpError(413, `The form has more than ${MAX_FORM_FIELDS} fields`);
+
+const BRACKETED = /^([^[\]]+)((?:\[[^[\]]*\])+)$/;
+
+const isGroup = (value: unknown): value is Fields =>
+  typeof value === "object" && value !== null && Object.getPrototypeOf(value) === null;
+
+function keysIn(name: string): string[] {
+  const [, first, rest] = BRACKETED.exec(name) ?? [];
+  return first && rest ? [first, ...rest.slice(1, -1).split("][")] : [name];
+}
+
+function place(group: Fields, [key = "", ...rest]: string[], value: unknown, name: string): void {
+  const clash = (): Error => new BadRequest(`"${name}" clashes with another field: one is a value, and one has fields`);
+  const present = group[key];
+  if (rest.length > 0 && rest[0] !== "") {
+    group[key] ??= Object.create(null);
+    const inner = group[key];
+    if (!isGroup(inner)) throw clash();
+    place(inner, rest, value, name);
+  } else if (isGroup(present)) throw clash();
+  else if (present === undefined && rest.length === 0) group[key] = value;
+  else {
+    const list: unknown[] = Array.isArray(present) ? present : present === undefined ? [] : [present];
+    group[key] = list;
+    const [, field] = rest;
+    if (field === undefined) list.push(value);
+    else {
+      // In `rows[][name]`, a name that comes again starts the next row.
+      const last = list.at(-1);
+      const row: Fields = isGroup(last) && (rest.length > 2 || !(field in last)) ? last : Object.create(null);
+      if (row !== last) list.push(row);
+      place(row, rest.slice(1), value, name);
+    }
+  }
+}
+
+/** Nests `a[b]=1`, and gathers `a[]=1` and repeated names into lists. */
+export function nest(pairs: Iterable<readonly [name: string, value: unknown]>): Fields {
+  const fields: Fields = Object.create(null);
+  for (const [name, value] of pairs) {
+    const keys = keysIn(name);
+    if (keys.length > MAX_BODY_DEPTH) throw tooDeep();
+    place(fields, keys, value, name);
+  }
+  return fields;
+}
+
+/** Escapes stand for bytes of the body's charset, which URLSearchParams would always read as UTF-8. */
+export function parseForm(content: Buffer, charset: string | undefined): Fields {
+  const isWide = content[0] === 0xff || content[0] === 0xfe;
+  const raw = (isWide ? Buffer.from(decode(content)) : content).toString("latin1").replace(/^\xef\xbb\xbf/, "");
+  // A file that curl sends as it is ends in a line break, which a browser would have escaped.
+  const pairs = raw.replace(/\r?\n$/, "").split("&", MAX_FORM_FIELDS + 1);
+  if (pairs.length > MAX_FORM_FIELDS) throw tooManyFields();
+  const read = (part: string): string => {
+    const text = part
+      .replaceAll("+", " ")
+      .replace(/%[\da-f]{2}/gi, (code) => String.fromCharCode(Number(`0x${code.slice(1)}`)));
+    return /[\x80-\xff]/.test(text) ? decode(Buffer.from(text, "latin1"), isWide ? undefined : charset) : text;
+  };
+  return nest(
+    pairs.filter(Boolean).map((pair) => {
+      const equals = `${pair}=`.indexOf("=");
+      return [read(pair.slice(0, equals)), read(pair.slice(equals + 1))];
+    }),
+  );
+}

@@ -1,0 +1,22 @@
+import { BadRequest } from "../../errors/errors.ts";
+
+export const MAX_BODY_DEPTH = 64;
+
+export const tooDeep = (): BadRequest => new BadRequest(`The body is nested more than ${MAX_BODY_DEPTH} levels deep`);
+
+export function isTooDeep(value: unknown, levelsLeft = MAX_BODY_DEPTH): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levelsLeft === 0 || Object.values(value).some((child) => isTooDeep(child, levelsLeft - 1));
+}
+
+export function parseJson(text: string): unknown {
+  if (text === "") return undefined;
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw new BadRequest(`The body is not valid JSON: ${(error as SyntaxError).message}`);
+  }
+  if (text.length > MAX_BODY_DEPTH * 2 && isTooDeep(value)) throw tooDeep();
+  return value;
+}

@@ -1,0 +1,50 @@
+import type { FastifyRequest } from "fastify";
+import type { CorsConfig } from "../../config/types.generated.ts";
+import { milliseconds } from "../../config/units.ts";
+import { addVary } from "../headers.ts";
+import { NO_DATA } from "../outcome.ts";
+import type { RouteBuiltIn } from "../route-work.ts";
+
+/** The method that a preflight asks about, if the request is one. */
+export function preflightMethod({ method, headers }: FastifyRequest): string | undefined {
+  return method === "OPTIONS" && headers.origin ? headers["access-control-request-method"] : undefined;
+}
+
+function matches(allowed: string, origin: string): boolean {
+  const [start = "", end] = allowed.toLowerCase().split("*");
+  if (end === undefined) return origin === start;
+  return origin.startsWith(start) && origin.endsWith(end) && /^[\w.-]+$/.test(origin.slice(start.length, -end.length));
+}
+
+export const cors: RouteBuiltIn<CorsConfig> = ({
+  origins,
+  methods,
+  headers: sendable,
+  expose,
+  credentials,
+  maxAge = "10m",
+}) => {
+  const isPublic = origins.includes("*");
+  return async (work, next) => {
+    const { headers, request } = work;
+    const { origin } = request.headers;
+    const asked = preflightMethod(request);
+    const isAllowed = isPublic || (origin !== undefined && origins.some((allowed) => matches(allowed, origin)));
+    if (!isPublic) addVary(headers, "Origin");
+    if (isAllowed) {
+      headers["access-control-allow-origin"] = isPublic ? "*" : String(origin);
+      if (credentials) headers["access-control-allow-credentials"] = "true";
+      if (expose && !asked) headers["access-control-expose-headers"] = expose.join(", ");
+    }
+    if (!asked) return next(work);
+
+    addVary(headers, ["Access-Control-Request-Method", "Access-Control-Request-Headers"]);
+    if (isAllowed) {
+      const names = sendable?.join(", ") ?? request.headers["access-control-request-headers"];
+      if (names) headers["access-control-allow-headers"] = names;
+      headers["access-control-allow-methods"] = methods?.join(", ").toUpperCase() ?? asked;
+      headers["access-control-max-age"] = String(Math.floor(milliseconds(maxAge) / 1000));
+    }
+    return { status: 204, headers: undefined, data: NO_DATA };
+  };
+};

@@ -1,0 +1,66 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import type { Action } from "./action.ts";
+import type { FailureWriter } from "./errors/failure.ts";
+import { addVary } from "./headers.ts";
+import { inputReader } from "./input.ts";
+import { negotiator } from "./negotiation.ts";
+import type { Outcome } from "./outcome.ts";
+import type { WebParts } from "./parts.ts";
+import { isPlainJson, present } from "./present.ts";
+import type { RouteDeclaration } from "./route-table.ts";
+import type { RouteWork } from "./route-work.ts";
+import { send } from "./send.ts";
+
+export type Responder = (request: FastifyRequest, reply: FastifyReply) => void;
+
+function write(outcome: Outcome, { response, headers, state }: RouteWork): void {
+  // So that no cache on the way gives one user's answer to another.
+  if (state.credentialHeaders) addVary(headers, state.credentialHeaders);
+  send(response, outcome, headers);
+}
+
+/** Takes a request from the router, through `chain`, to its answer. */
+export function responder(
+  route: RouteDeclaration,
+  chain: Action,
+  parts: WebParts,
+  toFailure: FailureWriter,
+): Responder {
+  const readInput = inputReader(route);
+  const negotiate = negotiator(route, parts);
+
+  const finish = async (serialised: Promise<Outcome>, work: RouteWork): Promise<void> => {
+    const { state } = work;
+    try {
+      const outcome = await serialised.finally(() => state.uploads?.discard());
+      write(state.encode ? await state.encode(outcome) : outcome, work);
+    } catch (error) {
+      parts.log.error({ ...work.logFields, stack: (error as Error).stack }, "the answer could not be sent");
+      work.response.destroy();
+    }
+  };
+  const succeed = (outcome: Outcome, work: RouteWork): unknown => {
+    if (isPlainJson(outcome, work) && !work.state.uploads) return write(outcome, work);
+    return finish(
+      present(outcome, route, work, parts).catch((error) => toFailure(error, work)),
+      work,
+    );
+  };
+
+  return (request, reply) => {
+    const work: RouteWork = {
+      request,
+      response: reply.raw,
+      input: readInput(request),
+      logFields: { route: route.key, requestId: request.id },
+      context: {},
+      headers: {},
+      state: { offer: undefined, pretty: false, body: undefined, credentialHeaders: undefined },
+    };
+    negotiate(work);
+    chain(work).then(
+      (outcome) => succeed(outcome, work),
+      (error) => finish(toFailure(error, work), work),
+    );
+  };
+}

@@ -1,0 +1,78 @@
+import { type Context, type FS, Liquid, Tag } from "liquidjs";
+import type { SourceFile } from "../config/problem.ts";
+import { fillPath } from "../http/path-pattern.ts";
+import { type Translations, translate } from "../locales/translate.ts";
+import { escapeExactlyOnce, markSuperBlocks } from "./escaping.ts";
+import { markupOf } from "./html.ts";
+import { viewName } from "./sources.ts";
+
+/** What every view and partial of one render can read. A tag finds it with `globalsOf`. */
+export interface ViewGlobals {
+  readonly language: string;
+  readonly user?: unknown;
+  readonly locals?: unknown;
+  readonly session?: unknown;
+  readonly flash?: unknown;
+  readonly csrf_token?: unknown;
+  readonly request?: unknown;
+}
+
+export interface EngineParts {
+  find(name: string): SourceFile | undefined;
+  readonly cache: boolean;
+  /** The path patterns of named routes. */
+  readonly paths: Readonly<Record<string, string>>;
+  readonly translations: Translations;
+}
+
+/** Characters and list items that the filters and ranges of one render may make. */
+const MEMORY_LIMIT = 50_000_000;
+
+export const globalsOf = (context: Context): ViewGlobals => context.globals as ViewGlobals;
+
+/** Liquid passes `id: 1` as a pair. An object gives all of its fields. */
+const named = (args: readonly unknown[]): Record<string, unknown> =>
+  Object.assign({}, ...args.map((arg) => (Array.isArray(arg) ? { [arg[0]]: arg[1] } : arg)));
+
+class CsrfField extends Tag {
+  render(context: Context): string {
+    const token = globalsOf(context).csrf_token;
+    if (token === undefined) throw new Error("csrf_field needs the csrf middleware on this route");
+    return `<input type="hidden" name="_csrf" value="${markupOf(token)}">`;
+  }
+}
+
+function viewFiles(find: EngineParts["find"]): FS {
+  const read = (name: string): string => markSuperBlocks(find(name)?.text ?? "");
+  return {
+    resolve: (_folder, name) => viewName(name),
+    existsSync: (name) => find(name) !== undefined,
+    exists: async (name) => find(name) !== undefined,
+    readFileSync: read,
+    readFile: async (name) => read(name),
+  };
+}
+
+/** The one Liquid that both `validate` and the running app use, so a tag that is added here is known to both. */
+export function createEngine({ find, cache, paths, translations }: EngineParts): Liquid {
+  const liquid = new Liquid({
+    fs: viewFiles(find),
+    relativeReference: false,
+    cache,
+    strictFilters: true,
+    ownPropertyOnly: true,
+    memoryLimit: MEMORY_LIMIT,
+    outputEscape: markupOf,
+  });
+  escapeExactlyOnce(liquid);
+  liquid.registerTag("csrf_field", CsrfField);
+  liquid.registerFilter("t", function (key, ...args) {
+    return translate(translations, globalsOf(this.context).language, String(key), named(args));
+  });
+  liquid.registerFilter("path", (name, ...args) => {
+    const pattern = Object.hasOwn(paths, name) ? paths[name] : undefined;
+    if (pattern === undefined) throw new TypeError(`No route is named "${name}"`);
+    return fillPath(pattern, named(args));
+  });
+  return liquid;
+}

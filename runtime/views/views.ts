@@ -1,0 +1,70 @@
+import { type Liquid, LiquidError } from "liquidjs";
+import type { Settings } from "../config/inspection.ts";
+import type { SourceFile } from "../config/problem.ts";
+import { milliseconds } from "../config/units.ts";
+import { reasonOf } from "../expressions/expressions.ts";
+import { namedPaths } from "../http/route-table.ts";
+import type { Translations } from "../locales/translate.ts";
+import { asString, isRecord } from "../sandbox/arguments.ts";
+import type { HostMethods } from "../sandbox/call.ts";
+import { createEngine } from "./engine.ts";
+import { readView, type ViewSources, viewName } from "./sources.ts";
+
+const MAX_PAGE_LENGTH = 16 * 2 ** 20;
+
+export class Views {
+  #liquid: Liquid | undefined;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly sources: ViewSources,
+    private readonly translations: Translations,
+  ) {}
+
+  get liquid(): Liquid {
+    const { production, config } = this.settings;
+    this.#liquid ??= createEngine({
+      find: (name) => this.#find(name),
+      cache: production,
+      paths: namedPaths(config.routes),
+      translations: this.translations,
+    });
+    return this.#liquid;
+  }
+
+  /** `data`'s fields are the view's variables. `context` is what middleware has established. */
+  async render(
+    view: string,
+    data: unknown,
+    context: Readonly<Record<string, unknown>> = {},
+    request?: unknown,
+  ): Promise<string> {
+    if (!this.#find(viewName(view))) throw new Error(`There is no view named "${view}"`);
+    const { user, locals, session, flash, csrfToken, language = this.translations.languages[0] } = context;
+    const globals = { user, locals, session, flash, csrf_token: csrfToken, language, request };
+    const renderLimit = milliseconds(this.settings.config.views.timeout);
+    const page: string = await this.liquid
+      .renderFile(view, { data, ...(isRecord(data) && data) }, { globals, renderLimit })
+      .catch((error) => Promise.reject(error instanceof LiquidError ? this.#located(error) : error));
+    if (page.length > MAX_PAGE_LENGTH) throw new RangeError(`The view "${view}" is larger than the limit of 16MB`);
+    return page;
+  }
+
+  get methods(): HostMethods {
+    return { "views.render": ([view, data], call) => this.render(asString(view, "view"), data, call.options.context) };
+  }
+
+  /** Production keeps to the views that were checked. Elsewhere an edit shows on the next request. */
+  #find(name: string): SourceFile | undefined {
+    if (!this.settings.production) return readView(this.settings, name, []);
+    return Object.hasOwn(this.sources, name) ? this.sources[name] : undefined;
+  }
+
+  /** An error whose one frame is the line of the view. */
+  #located(error: LiquidError): Error {
+    const { file = "" } = error.token;
+    const message = reasonOf(error).replace(/, file:.*/s, "");
+    const place = [this.#find(file)?.name ?? file, ...error.token.getPosition()].join(":");
+    return Object.assign(new Error(message), { name: "ViewError", stack: `ViewError: ${message}\n    at ${place}` });
+  }
+}
