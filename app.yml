@@ -59,3 +59,13 @@ routes:
           PUT /: &update { body: UserChanges, response: User, handler: handlers/users.ts#update }
           PATCH /: *update
           DELETE /: handlers/users.ts#remove
+          GET /messages: handlers/messages.ts#list
+
+jobs:
+  welcome:
+    input: { type: object, properties: { userId: { type: integer, presence: true } } }
+    handler: handlers/messages.ts#welcome
+  pruneMessages: handlers/messages.ts#prune
+
+schedules:
+  nightly: { cron: "30 3 * * *", job: pruneMessages }

@@ -1,9 +1,8 @@
 import type { Command } from "commander";
-import { stringify } from "yaml";
 import { checkConfig } from "../runtime/check.ts";
 import { maskedConfig } from "../runtime/config/mask.ts";
 import { command, loadOptions } from "./command.ts";
-import { printJson } from "./output.ts";
+import { printJson, printYaml } from "./output.ts";
 
 export function addConfig(program: Command): void {
   const config = command(program, "config", "Looks at the config.", "config show");
@@ -16,7 +15,6 @@ export function addConfig(program: Command): void {
     .option("--json", "print JSON instead of YAML")
     .action(({ json }: { json?: boolean }, self: Command) => {
       const shown = maskedConfig(checkConfig(loadOptions(self)));
-      if (json) printJson(shown);
-      else process.stdout.write(stringify(shown, { lineWidth: 0 }));
+      (json ? printJson : printYaml)(shown);
     });
 }

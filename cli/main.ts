@@ -4,9 +4,12 @@ import { InvalidApp } from "../runtime/check.ts";
 import { packageVersion } from "../runtime/config/package.ts";
 import { UserError } from "../runtime/config/problem.ts";
 import { addConfig } from "./config.ts";
+import { addJobs } from "./jobs.ts";
 import { addMigrate } from "./migrate.ts";
 import { printProblems } from "./output.ts";
+import { addQueues } from "./queues.ts";
 import { addRoutes } from "./routes.ts";
+import { addSchedules } from "./schedules.ts";
 import { addStart } from "./start.ts";
 import { addTypes } from "./types.ts";
 import { addValidate } from "./validate.ts";
@@ -23,7 +26,8 @@ const program = new Command("runtime")
   .showHelpAfterError("Add --help to see what it takes.")
   .exitOverride();
 
-for (const add of [addValidate, addStart, addTypes, addConfig, addRoutes, addMigrate]) add(program);
+for (const add of [addValidate, addStart, addTypes, addConfig, addRoutes, addMigrate, addJobs, addQueues, addSchedules])
+  add(program);
 
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

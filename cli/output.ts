@@ -1,9 +1,14 @@
+import { stringify } from "yaml";
 import { formatProblem, type Problem } from "../runtime/config/problem.ts";
 
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 export function printJson(value: unknown): void {
   console.log(JSON.stringify(value, null, 2));
+}
+
+export function printYaml(value: unknown): void {
+  process.stdout.write(stringify(value, { lineWidth: 0 }));
 }
 
 export function printProblems(problems: readonly Problem[]): void {

@@ -22,9 +22,10 @@ export const list: Route<"GET /api/users"> = async ({ query }, { db }) => {
 export const show: Route<"GET /api/users/:id"> = async ({ params }, { db }) =>
   found(await db.get(sql`select * from users where id = ${params.id}`));
 
-export const create: Route<"POST /api/users"> = async ({ body }, { db, path }) => {
+export const create: Route<"POST /api/users"> = async ({ body }, { db, jobs, path }) => {
   const insert = sql`insert into users (name, email, age) values (${body.name}, ${body.email}, ${body.age}) returning *`;
   const user = found(await db.get(insert).catch(emailTaken));
+  await jobs.enqueue("welcome", { userId: user.id });
   return reply(user, { headers: { location: path("user", { id: user.id }) } });
 };
 

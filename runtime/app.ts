@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { bindAdmin } from "./admin/routes.ts";
+import { bindBackground } from "./background.ts";
 import type { CheckedApp } from "./check.ts";
 import { milliseconds } from "./config/units.ts";
 import { databaseMethods } from "./database/methods.ts";
@@ -14,12 +15,13 @@ import { createServer } from "./http/server.ts";
 import { cacheValues } from "./kv/cache-values.ts";
 import { kvMethods } from "./kv/methods.ts";
 import { Onion } from "./middleware/onion.ts";
+import type { Role } from "./roles.ts";
 import { Sandbox } from "./sandbox/sandbox.ts";
-import { openStore } from "./store/open.ts";
-import { Validations } from "./validation/validations.ts";
+import { openServices } from "./services.ts";
 
 export interface AppOptions {
   readonly log: Logger;
+  readonly roles: readonly Role[];
   /** An isolate has cost this process a thread. It still works, but should be replaced. */
   readonly onDamaged: () => void;
 }
@@ -35,38 +37,46 @@ export interface App {
 
 const POLL_MS = 10;
 
-export async function startApp(app: CheckedApp, { log, onDamaged }: AppOptions): Promise<App> {
-  const { config, production } = app;
-  const validations = new Validations(config.validations);
+export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOptions): Promise<App> {
+  const { production } = app;
+  // Without the web role there are no routes, only the admin API.
+  const config = roles.includes("web") ? app.config : { ...app.config, routes: {} };
   const sandbox = new Sandbox(app.program, config.sandboxes, log, onDamaged);
 
   const database = openDatabase(app);
   await migrate(database, app.migrations, (name) => log.info(`applied the migration ${name}`));
   sandbox.provide(databaseMethods(database));
 
-  const store = await openStore(app, log);
+  const services = await openServices(app, log);
+  const { store, validations } = services;
   sandbox.provide(kvMethods(config.cache, store.values, cacheValues(config.cache, store.values)));
   const onion = new Onion(app, sandbox, store.values, log);
+
+  const background = bindBackground(services, sandbox, onion, log);
 
   const toProblem = problemWriter(log, production);
   const server = createServer(config.server, toProblem);
   bindRoutes({ config, server, sandbox, validations, onion, toProblem });
-  bindAdmin(server, config.admin);
+  bindAdmin(server, services, toProblem);
   await server.ready();
   const connections = new Connections(server.server);
+  await background.start(roles);
 
   return {
     accept: (socket) => connections.accept(socket),
     async stop(linger) {
       const began = Date.now();
+      const deadline = began + milliseconds(config.server.shutdownGrace);
+      const stopping = background.stop(deadline);
       const isBusy = (): boolean => connections.count > 0 || !sandbox.isIdle;
       connections.discourageReuse();
-      while (isBusy() && Date.now() - began < milliseconds(config.server.shutdownGrace)) {
+      while (isBusy() && Date.now() < deadline) {
         await sleep(POLL_MS);
         if (Date.now() - began >= linger) connections.closeIdle();
       }
       if (!sandbox.isIdle)
         log.warn(`work was still running after server.shutdownGrace (${config.server.shutdownGrace})`);
+      await stopping;
       sandbox.close();
       // Lets the calls that were just stopped send their 503.
       await sleep(POLL_MS);

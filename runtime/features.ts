@@ -2,8 +2,11 @@ import type { Inspection } from "./config/inspection.ts";
 import { checkExpressions } from "./expressions/check.ts";
 import { checkRoutes } from "./http/check.ts";
 import { routeTypes } from "./http/types.ts";
+import { checkJobs } from "./jobs/check.ts";
+import { jobTypes } from "./jobs/types.ts";
 import { checkMiddleware } from "./middleware/check.ts";
 import { sandboxTypes } from "./sandbox/types.ts";
+import { checkSchedules } from "./schedules/check.ts";
 import { checkStore } from "./store/check.ts";
 import type { TypeSource } from "./typegen/generate.ts";
 import { checkValidations } from "./validation/check.ts";
@@ -22,4 +25,6 @@ export const features: readonly Feature[] = [
   { api: ["middleware/api"], check: checkMiddleware },
   { api: ["database/api", "database/sql"] },
   { api: ["http/api", "http/reply"], check: checkRoutes, types: routeTypes },
+  { api: ["jobs/api"], check: checkJobs, types: jobTypes },
+  { api: ["schedules/api"], check: checkSchedules },
 ];

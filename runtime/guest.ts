@@ -2,12 +2,21 @@
 import { databaseCapability } from "./database/guest.ts";
 import * as helpers from "./handler-api.ts";
 import { httpCapability } from "./http/guest.ts";
+import { jobsCapability } from "./jobs/guest.ts";
 import { kvCapability } from "./kv/guest.ts";
 import { middlewareAdapter, middlewareCapability } from "./middleware/guest.ts";
 import { createPump } from "./sandbox/guest/pump.ts";
+import { schedulesCapability } from "./schedules/guest.ts";
 
 export const pump: (batch: string) => void = createPump({
   helpers,
-  capabilities: [databaseCapability, kvCapability, middlewareCapability, httpCapability],
+  capabilities: [
+    databaseCapability,
+    kvCapability,
+    middlewareCapability,
+    httpCapability,
+    jobsCapability,
+    schedulesCapability,
+  ],
   adapters: { middleware: middlewareAdapter },
 });

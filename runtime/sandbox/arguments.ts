@@ -51,14 +51,40 @@ export function asOptions<K extends string>(value: unknown, keys: readonly K[]):
   throw new TypeError(`Unknown option "${unknown}". ${meant ? `Did you mean "${meant}"?` : `Use ${keys.join(", ")}.`}`);
 }
 
-const MAX_STORED_BYTES = 2 ** 20;
-
-/** The JSON of a value that the store is to keep. */
-export function asStorable(value: unknown, name: string): string {
-  const text = JSON.stringify(value) ?? "null";
-  const fits = text.length <= MAX_STORED_BYTES / 3 || Buffer.byteLength(text) <= MAX_STORED_BYTES;
-  if (!fits) throw new TooLarge(`${name} is larger than the limit of 1MB`);
-  return text;
+export function asChoice<T extends string>(choices: readonly T[]): (value: unknown, name: string) => T {
+  return (value, name) => {
+    const choice = choices.find((candidate) => candidate === value);
+    if (choice === undefined) throw new TypeError(`${name} must be one of: ${choices.join(", ")}`);
+    return choice;
+  };
 }
 
+/** An ISO time must name its zone, as processes need not share one. */
+export function asTime(value: unknown, name: string): number {
+  const isIso = typeof value === "string" && /^\d{4}-\d\d-\d\d(?:[T ].*(?:Z|[+-]\d\d:?\d\d))?$/.test(value);
+  const time = isIso ? Date.parse(value) : typeof value === "number" ? Math.round(value) : Number.NaN;
+  if (time >= 0 && time < Date.UTC(2280, 0)) return time;
+  throw new TypeError(`${name} must be a time with its zone, such as 2030-01-31T09:00:00Z`);
+}
+
+// What a client of the admin API, or of the command line, can get wrong too.
+export class BadId extends TypeError {}
+export class UnknownName extends TypeError {}
 export class TooLarge extends RangeError {}
+
+export function asId(value: unknown, name: string): string {
+  const id = Number.isSafeInteger(value) ? String(value) : value;
+  if (typeof id === "string" && /^\P{Cc}{1,200}$/u.test(id) && id.isWellFormed()) return id;
+  throw new BadId(`${name} must be text of 1 to 200 characters, on one line`);
+}
+
+const MAX_STORED_BYTES = 2 ** 20;
+
+export function requireStorable(json: string, name: string): string {
+  if (json.length <= MAX_STORED_BYTES / 3 || Buffer.byteLength(json) <= MAX_STORED_BYTES) return json;
+  throw new TooLarge(`${name} is larger than the limit of 1MB`);
+}
+
+/** The JSON of a value that the store is to keep. */
+export const asStorable = (value: unknown, name: string): string =>
+  requireStorable(JSON.stringify(value) ?? "null", name);

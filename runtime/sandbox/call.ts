@@ -24,9 +24,14 @@ export interface Target {
   readonly writtenTimeout: string;
 }
 
+export interface LogFields {
+  /** Of the request that this work is for, or that led to it. */
+  readonly requestId?: string | undefined;
+}
+
 export interface CallOptions {
   /** Added to every line that the call logs. */
-  readonly logFields?: object | undefined;
+  readonly logFields?: LogFields | undefined;
   /** Data for the guest's side of `ctx`. */
   readonly context?: Record<string, unknown> | undefined;
   /** Methods that only this call has. */

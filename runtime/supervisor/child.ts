@@ -4,16 +4,17 @@ import { type App, startApp } from "../app.ts";
 import type { CheckedApp } from "../check.ts";
 import { UserError } from "../config/problem.ts";
 import { createLogger } from "../logging/logger.ts";
+import type { Role } from "../roles.ts";
 import type { FromChild, ToChild } from "./messages.ts";
 
 let app: App | undefined;
 
 const tell = (message: FromChild): void => void process.send?.(message, () => undefined);
 
-async function start(checked: CheckedApp): Promise<void> {
+async function start(checked: CheckedApp, roles: readonly Role[]): Promise<void> {
   try {
     const onDamaged = (): void => tell({ type: "retiring", reason: "an isolate failed beyond recovery" });
-    app = await startApp(checked, { log: createLogger(checked), onDamaged });
+    app = await startApp(checked, { log: createLogger(checked), roles, onDamaged });
     tell({ type: "ready" });
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
@@ -22,7 +23,7 @@ async function start(checked: CheckedApp): Promise<void> {
 }
 
 process.on("message", async (message: ToChild, socket: Socket | undefined) => {
-  if (message.type === "start") await start(message.app);
+  if (message.type === "start") await start(message.app, message.roles);
   else if (message.type === "connection") {
     tell({ type: "accepted", id: message.id });
     // The client may have gone while its socket was on the way.

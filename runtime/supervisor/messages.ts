@@ -1,7 +1,8 @@
 import type { CheckedApp } from "../check.ts";
+import type { Role } from "../roles.ts";
 
 export type ToChild =
-  | { type: "start"; app: CheckedApp }
+  | { type: "start"; app: CheckedApp; roles: readonly Role[] }
   /** Comes with a socket. */
   | { type: "connection"; id: number }
   | { type: "stop"; linger: number };

@@ -2,6 +2,7 @@ import type { Server, Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { CheckedApp } from "../check.ts";
+import type { Role } from "../roles.ts";
 import { listen, urlOf } from "./listener.ts";
 import { Worker, type WorkerEvents } from "./worker.ts";
 
@@ -26,16 +27,17 @@ export class Supervisor implements WorkerEvents {
 
   constructor(
     private readonly app: CheckedApp,
+    private readonly roles: readonly Role[],
     private readonly log: Logger,
   ) {}
 
-  /** Resolves with the app's URL once it answers there. */
-  async start(): Promise<string> {
-    const { host, port } = this.app.config.server;
-    this.#server = await listen(host, port, (socket) => this.#dispatch(socket));
-    const url = urlOf(this.#server);
+  /** Resolves once the app is running, with its URL if it `listens`. */
+  async start(listens: boolean): Promise<string | undefined> {
+    const { host, port, workers } = this.app.config.server;
+    if (listens) this.#server = await listen(host, port, (socket) => this.#dispatch(socket));
+    const url = this.#server && urlOf(this.#server);
     try {
-      await this.#spawn();
+      await Promise.all(Array.from({ length: workers }, () => this.#spawn()));
       return url;
     } catch (error) {
       await this.stop();
@@ -77,7 +79,7 @@ export class Supervisor implements WorkerEvents {
   }
 
   async #spawn(): Promise<void> {
-    const worker = new Worker(this.app, this);
+    const worker = new Worker(this.app, this.roles, this);
     this.#all.add(worker);
     worker.exited.then(() => this.#all.delete(worker));
     await worker.ready;

@@ -4,6 +4,7 @@ import type { CheckedApp } from "../check.ts";
 import { packagePath } from "../config/package.ts";
 import { UserError } from "../config/problem.ts";
 import { milliseconds } from "../config/units.ts";
+import type { Role } from "../roles.ts";
 import { Policy } from "../sandbox/policy.ts";
 import type { FromChild, ToChild } from "./messages.ts";
 
@@ -38,6 +39,7 @@ export class Worker {
 
   constructor(
     private readonly app: CheckedApp,
+    roles: readonly Role[],
     private readonly events: WorkerEvents,
   ) {
     this.#child = fork(packagePath("dist/runtime/supervisor/child.js"), { execArgv: nodeFlags(app) });
@@ -65,7 +67,7 @@ export class Worker {
         reject(new UserError(`the serving process ended as it started (${cause})`, "See the log above.")),
       );
     });
-    this.#send({ type: "start", app });
+    this.#send({ type: "start", app, roles });
   }
 
   get isServing(): boolean {

@@ -66,6 +66,16 @@ export class Validations {
     return validator;
   }
 
+  isSound(declared: string | SchemaObject): boolean {
+    try {
+      const schema = this.library.get(structuredClone(declared));
+      this.compile(schema);
+      return ![...everySchemaIn(schema)].some((part) => this.library.isCircular(part));
+    } catch {
+      return false;
+    }
+  }
+
   /** Throws what ajv finds wrong with the schema. */
   compile(schema: SchemaObject): ValidateFunction {
     if (!this.#registered) {

@@ -1,0 +1,35 @@
+import { milliseconds } from "../config/units.ts";
+import { Released } from "../errors/stopped.ts";
+import { callOf } from "../sandbox/guest/context.ts";
+import { exactJson } from "../sandbox/guest/exact-json.ts";
+import { ask, tell } from "../sandbox/guest/host.ts";
+import type { RunningJob } from "./api.ts";
+
+const progress = async (value: unknown): Promise<void> => ask("job.progress", exactJson(value, "progress"));
+
+function release(delay = "0s"): never {
+  const wait = typeof delay === "string" ? milliseconds(delay) : Number.NaN;
+  if (Number.isNaN(wait)) throw new TypeError('release takes a duration with a unit, such as "30s"');
+  // The host is told as well, so that a `catch` in the handler cannot undo it.
+  tell("job.release", delay);
+  throw new Released(wait);
+}
+
+const jobs = {
+  enqueue: async (name: string, input: unknown, options?: object) =>
+    ask("jobs.enqueue", name, exactJson(input === undefined ? {} : input, "input"), options),
+  enqueueMany: async (name: string, inputs: unknown[], options?: object) =>
+    ask("jobs.enqueueMany", name, exactJson(inputs, "inputs"), options),
+  run: async (name: string, input: unknown) =>
+    ask("jobs.run", name, exactJson(input === undefined ? {} : input, "input")),
+  get: (id: string) => ask("jobs.get", id),
+  cancel: (id: string) => ask("jobs.cancel", id),
+};
+
+export const jobsCapability = {
+  jobs,
+  get job(): RunningJob | undefined {
+    const job = callOf(this).context.job as Pick<RunningJob, "id" | "attempt"> | undefined;
+    return job && { ...job, progress, release };
+  },
+};

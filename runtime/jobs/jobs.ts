@@ -1,0 +1,71 @@
+import { Conflict, NotFound } from "../errors/errors.ts";
+import { batched } from "../store/batcher.ts";
+import { type Added, APPLIES_IN, type JobAction, type JobStore, type NewJob } from "../store/job-store.ts";
+import type { JobStatus } from "./api.ts";
+import type { Catalog, JobOptions } from "./catalog.ts";
+import { Meters } from "./meter.ts";
+import { statusOf } from "./view.ts";
+
+/** Each goes to the store as one atomic change, small enough not to hold it up. */
+const CHUNK = 5000;
+
+/** Jobs of the runtime's own, such as workflow steps, have names that no declared job can. */
+export const isInternal = (name: string): boolean => name.includes(":");
+
+/** Enqueues jobs and acts on them, for handlers, the admin API and the command line alike. */
+export class Jobs {
+  readonly meters = new Meters();
+  readonly #addOne: (job: NewJob) => Promise<Added>;
+
+  constructor(
+    readonly catalog: Catalog,
+    readonly store: JobStore,
+  ) {
+    this.#addOne = batched((jobs) => store.add(jobs));
+  }
+
+  async enqueue(name: string, input: unknown, options: JobOptions = {}): Promise<Added> {
+    const kind = this.catalog.get(name);
+    kind.validate(input);
+    const [job] = kind.prepare([input], options) as [NewJob];
+    const added = await this.#addOne(job);
+    if (!added.duplicate) this.meters.of(job.spec.queue).enqueued.add();
+    return added;
+  }
+
+  async enqueueMany(name: string, inputs: readonly unknown[], options: JobOptions = {}): Promise<Added[]> {
+    const kind = this.catalog.get(name);
+    for (const [index, input] of inputs.entries()) kind.validate(input, String(index));
+    const jobs = kind.prepare(inputs, options);
+    const chunks: Added[][] = [];
+    for (let from = 0; from < jobs.length; from += CHUNK)
+      chunks.push(await this.store.add(jobs.slice(from, from + CHUNK)));
+    const added = chunks.flat();
+    this.meters.of(kind.declared.queue).enqueued.add(added.filter(({ duplicate }) => !duplicate).length);
+    return added;
+  }
+
+  async get(id: string): Promise<JobStatus | undefined> {
+    const job = await this.store.get(id);
+    return job && statusOf(job);
+  }
+
+  async require(id: string): Promise<JobStatus> {
+    const job = await this.get(id);
+    if (!job) throw new NotFound(`There is no job ${id}. A finished job is kept only as long as its \`keep\` says.`);
+    return job;
+  }
+
+  /** Throws if there is no such job, or the action does not apply to it. Gives the job as it is afterwards. */
+  async act(action: JobAction, id: string): Promise<JobStatus> {
+    const job = await this.require(id);
+    if (isInternal(job.name) && action !== "approve" && !(action === "retry" && job.state === "scheduled")) {
+      throw new Conflict(`The job ${id} belongs to a workflow run. Cancel or retry the run instead.`);
+    }
+    const state = await this.store.act(action, id);
+    if (state && APPLIES_IN[action].includes(state)) return (await this.get(id)) ?? job;
+    throw new Conflict(
+      `The job is ${state ?? "gone"}; ${action} applies to one that is ${APPLIES_IN[action].join(" or ")}`,
+    );
+  }
+}

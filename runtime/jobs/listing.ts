@@ -1,0 +1,84 @@
+import { BadRequest } from "../errors/errors.ts";
+import { BUCKETS, type Bucket, type JobState, type JobStore, type StoredJob } from "../store/job-store.ts";
+import type { JobStatus } from "./api.ts";
+import { statusOf } from "./view.ts";
+
+export interface JobQuery {
+  readonly queue?: string | undefined;
+  readonly state?: JobState | undefined;
+  readonly limit: number;
+  readonly cursor?: string | undefined;
+  readonly matches?: ((job: StoredJob) => boolean) | undefined;
+}
+
+export interface JobPage {
+  readonly jobs: JobStatus[];
+  readonly count: number;
+  readonly cursor: string | null;
+}
+
+export const MAX_PAGE = 1000;
+/** A filtered page may come back short, with a cursor, rather than search a million jobs at once. */
+const MAX_SCANNED = 5000;
+
+type Position = [queue: string, bucket: Bucket, cursor: string | null];
+
+function decodeCursor(cursor: string): Position {
+  try {
+    const [queue, bucket, inner] = JSON.parse(Buffer.from(cursor, "base64url").toString());
+    if (typeof queue === "string" && BUCKETS.includes(bucket) && (inner === null || /^[\d.e+]+:./.test(inner)))
+      return [queue, bucket, inner];
+  } catch {
+    // Refused below.
+  }
+  throw new BadRequest("The cursor is not one that an earlier page gave");
+}
+
+/** Pages through each queue's buckets in turn. */
+export async function listJobs(store: JobStore, { queue, state, limit, cursor, matches }: JobQuery): Promise<JobPage> {
+  const stats = await store.stats();
+  const buckets = BUCKETS.filter((bucket) => !state || state === (bucket === "parked" ? "ready" : bucket));
+  const queues = Object.keys(stats)
+    .filter((name) => name === (queue ?? name))
+    .sort();
+  const shelves = queues.flatMap((name) => buckets.map((bucket): Position => [name, bucket, null]));
+  if (cursor) {
+    const position = decodeCursor(cursor);
+    shelves.splice(
+      0,
+      shelves.findIndex(([name, bucket]) => name === position[0] && bucket === position[1]) + 1,
+      position,
+    );
+  }
+  const remaining = shelves.filter(([name, bucket]) => stats[name]?.counts[bucket]);
+  const jobs: JobStatus[] = [];
+  for (
+    let scanned = 0, shelf = remaining[0];
+    shelf && jobs.length < limit && scanned < MAX_SCANNED;
+    shelf = remaining[0]
+  ) {
+    const page = await store.list(shelf[0], shelf[1], { limit: limit - jobs.length, cursor: shelf[2] ?? undefined });
+    scanned += Math.max(page.items.length, 20);
+    jobs.push(...page.items.filter((job) => matches?.(job) ?? true).map(statusOf));
+    if (page.cursor) shelf[2] = page.cursor;
+    else remaining.shift();
+  }
+  return {
+    jobs,
+    count: jobs.length,
+    cursor: remaining[0] ? Buffer.from(JSON.stringify(remaining[0])).toString("base64url") : null,
+  };
+}
+
+/** Retries the jobs that are dead in a queue now. Gives how many. */
+export async function retryDead(store: JobStore, queue: string): Promise<number> {
+  let retried = 0;
+  let cursor: string | undefined;
+  do {
+    const page = await store.list(queue, "dead", { limit: MAX_PAGE, cursor });
+    const states = await Promise.all(page.items.map(({ id }) => store.act("retry", id)));
+    retried += states.filter((state) => state === "dead").length;
+    cursor = page.cursor;
+  } while (cursor);
+  return retried;
+}

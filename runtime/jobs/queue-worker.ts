@@ -1,0 +1,148 @@
+import { randomBytes } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
+import { ServiceUnavailable } from "../errors/errors.ts";
+import { Stopped } from "../errors/stopped.ts";
+import { Cancellation } from "../sandbox/cancellation.ts";
+import type { ClaimedJob, Exchanged, JobStore, Settlement, Verdict } from "../store/job-store.ts";
+import type { Queue } from "./policy.ts";
+
+/** One claim of one job. */
+export interface Turn {
+  readonly job: ClaimedJob;
+  readonly cancellation: Cancellation;
+  readonly waited: number;
+  readonly began: number;
+}
+
+/** Never rejects. It gives no verdict if it has settled the job itself. */
+export type Executor = (turn: Turn) => Promise<Verdict | undefined>;
+
+/** A wake-up can be lost with the connection that carried it, so an idle worker still looks now and then. */
+const IDLE_POLL_MS = 2000;
+const RETRY_MS = 250;
+
+export function settlementOf({ job, waited, began }: Turn, verdict: Verdict): Settlement {
+  return { job, verdict, waited, ran: Math.round(performance.now() - began) };
+}
+
+/** Works one queue. One exchange with the store is under way at a time, and carries all that has gathered since the last. */
+export class QueueWorker {
+  readonly #running = new Map<string, Turn>();
+  /** Kept until the store has them, however long it is away. */
+  #settlements: Settlement[] = [];
+  readonly #tokenPrefix = randomBytes(9).toString("base64url");
+  #exchanges = 0;
+  #busy = false;
+  #mayHaveWork = true;
+  #stopping = false;
+  #closed = false;
+  #renewAt = 0;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly queue: Queue,
+    private readonly store: JobStore,
+    private readonly execute: Executor,
+    private readonly log: Logger,
+  ) {}
+
+  get running(): number {
+    return this.#running.size;
+  }
+
+  readonly wake = (): void => {
+    this.#mayHaveWork = true;
+    this.#schedule();
+  };
+
+  /** The job is no longer this worker's to run. */
+  revoke(id: string): void {
+    this.#running.get(id)?.cancellation.cancel(new Stopped("cancelled", "The job was cancelled, or its lease ran out"));
+  }
+
+  /** Lets running jobs finish until `deadline`, then hands the rest back to the queue. */
+  async stop(deadline: number, margin: number): Promise<void> {
+    this.#stopping = true;
+    const isDone = (): boolean => this.#running.size === 0 && this.#settlements.length === 0 && !this.#busy;
+    while (!isDone() && Date.now() < deadline) await sleep(5);
+    for (const { cancellation } of this.#running.values())
+      cancellation.cancel(new Stopped("unavailable", "The process is stopping"));
+    while (!isDone() && Date.now() < deadline + margin) await sleep(5);
+    this.#closed = true;
+    clearTimeout(this.#timer);
+  }
+
+  #free(): number {
+    return this.#stopping ? 0 : this.queue.concurrency - this.#running.size;
+  }
+
+  #isRenewalDue(): boolean {
+    return this.#running.size > 0 && performance.now() >= this.#renewAt;
+  }
+
+  #schedule(): void {
+    if (this.#busy || this.#closed) return;
+    if (this.#settlements.length === 0 && !(this.#mayHaveWork && this.#free() > 0) && !this.#isRenewalDue()) return;
+    this.#busy = true;
+    setImmediate(() => this.#exchange());
+  }
+
+  async #exchange(): Promise<void> {
+    const { name: queue, lease, throttle } = this.queue;
+    const [settle, claim, sentAt] = [this.#settlements, this.#free(), performance.now()];
+    const isRenewing = this.#running.size === 0 || this.#isRenewalDue();
+    const renew = isRenewing ? [...this.#running.values()].map(({ job }) => job) : [];
+    this.#settlements = [];
+    this.#mayHaveWork = false;
+    let wait: number | undefined;
+    try {
+      const token = this.#tokenPrefix + (++this.#exchanges).toString(36);
+      const reply = await this.store.exchange({ queue, settle, renew, claim, token, lease, throttle });
+      if (isRenewing) this.#renewAt = sentAt + lease / 3;
+      if (reply.claimed.length === claim) this.#mayHaveWork = true;
+      this.#accept(reply);
+      wait = reply.wait;
+    } catch (error) {
+      if (!(error instanceof ServiceUnavailable))
+        this.log.error({ stack: (error as Error).stack }, `the queue ${queue} cannot be worked`);
+      this.#settlements = settle.concat(this.#settlements);
+      await sleep(RETRY_MS);
+      this.#mayHaveWork = true;
+    }
+    this.#busy = false;
+    this.#schedule();
+    if (!this.#busy && !this.#closed) this.#wakeIn(wait ?? IDLE_POLL_MS);
+  }
+
+  #wakeIn(wait: number): void {
+    const untilRenewal = this.#running.size > 0 ? this.#renewAt - performance.now() + 1 : IDLE_POLL_MS;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(
+      () => {
+        this.wake();
+        if (!this.#busy) this.#wakeIn(IDLE_POLL_MS);
+      },
+      Math.max(1, Math.min(wait, untilRenewal, IDLE_POLL_MS)),
+    );
+  }
+
+  #accept({ now, claimed, lost }: Exchanged): void {
+    for (const id of lost) this.revoke(id);
+    const began = performance.now();
+    for (const job of claimed) {
+      const turn: Turn = { job, cancellation: new Cancellation(), waited: Math.max(0, now - job.runAt), began };
+      // This worker can win back a job whose lease it let run out. The old attempt must end first.
+      this.revoke(job.id);
+      this.#running.set(job.id, turn);
+      if (this.#stopping) this.#finish(turn, { outcome: "released", delay: 0 });
+      else this.execute(turn).then((verdict) => this.#finish(turn, verdict));
+    }
+  }
+
+  #finish(turn: Turn, verdict: Verdict | undefined): void {
+    if (this.#running.get(turn.job.id) === turn) this.#running.delete(turn.job.id);
+    if (verdict) this.#settlements.push(settlementOf(turn, verdict));
+    this.#schedule();
+  }
+}

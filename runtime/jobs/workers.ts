@@ -1,0 +1,41 @@
+import type { Logger } from "pino";
+import type { Config } from "../config/types.generated.ts";
+import { REVOKE_TOPIC, WAKE_TOPIC } from "../store/job-store.ts";
+import type { Store } from "../store/store.ts";
+import { queueNames, queueOf } from "./policy.ts";
+import { type Executor, QueueWorker } from "./queue-worker.ts";
+
+/** After the grace, the time allowed for handing unfinished jobs back. */
+const HAND_BACK_MS = 300;
+
+/** This process's workers, one for each queue. */
+export class Workers {
+  readonly byQueue = new Map<string, QueueWorker>();
+
+  async start(config: Config, store: Store, execute: Executor, log: Logger): Promise<void> {
+    // A queue that was removed from app.yml is still worked off. Looking only now leaves alone the queues that a
+    // newer release adds while this one runs.
+    const stats = await store.jobs.stats().catch(() => ({}));
+    const hasWaiting = ([, { counts }]: [string, { counts: Record<string, number> }]): boolean =>
+      ["held", "scheduled", "ready", "parked", "running", "dead"].some((bucket) => counts[bucket]);
+    const leftOver = Object.entries<{ counts: Record<string, number> }>(stats)
+      .filter(hasWaiting)
+      .map(([name]) => name);
+    for (const name of new Set([...queueNames(config), ...leftOver])) {
+      this.byQueue.set(name, new QueueWorker(queueOf(name, config), store.jobs, execute, log));
+    }
+    const wakeAll = (): void => {
+      for (const worker of this.byQueue.values()) worker.wake();
+    };
+    await store.bus.subscribe(WAKE_TOPIC, (queue) => this.byQueue.get(queue)?.wake());
+    await store.bus.subscribe(REVOKE_TOPIC, (id) => {
+      for (const worker of this.byQueue.values()) worker.revoke(id);
+    });
+    store.bus.onResume(wakeAll);
+    wakeAll();
+  }
+
+  async stop(deadline: number): Promise<void> {
+    await Promise.all([...this.byQueue.values()].map((worker) => worker.stop(deadline, HAND_BACK_MS)));
+  }
+}

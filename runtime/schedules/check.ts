@@ -1,0 +1,44 @@
+import type { Inspection } from "../config/inspection.ts";
+import type { ScheduleConfig } from "../config/types.generated.ts";
+import { Validations } from "../validation/validations.ts";
+import { inputOf } from "./targets.ts";
+import { BadTimetable, timetableOf } from "./timetable.ts";
+
+function checkTiming(name: string, spec: ScheduleConfig, inspection: Inspection): void {
+  try {
+    timetableOf(spec);
+  } catch (error) {
+    if (!(error instanceof BadTimetable)) throw error;
+    if (["cron", "every"].some((key) => inspection.findings.isExcused(["schedules", name, key]))) return;
+    inspection.report(["schedules", name, error.key], `the schedule "${name}" cannot run: ${error.problem}`, error.fix);
+  }
+}
+
+function checkInput(name: string, spec: ScheduleConfig, validations: Validations, inspection: Inspection): void {
+  const declared = inspection.settings.config.jobs[spec.job ?? ""]?.input;
+  // A schema that does not compile has been reported.
+  if (!declared || !validations.isSound(declared)) return;
+  for (const [field, messages] of validations.get(structuredClone(declared)).check(inputOf(spec)) ?? []) {
+    const message = `the input of schedule "${name}" does not suit ${spec.job}: ${field || "it"} ${messages.join(", ")}`;
+    inspection.report(
+      ["schedules", name, "input", ...field.split(".")],
+      message,
+      "Correct the input. Put text such as 007 in quotes.",
+    );
+  }
+}
+
+export function checkSchedules(inspection: Inspection): void {
+  const { schedules, validations: named } = inspection.settings.config;
+  const validations = new Validations(structuredClone(named));
+  for (const [name, spec] of Object.entries(schedules)) {
+    checkTiming(name, spec, inspection);
+    if (spec.job === undefined) {
+      inspection.reportMissing(
+        ["schedules", name, "job"],
+        `the schedule "${name}" starts nothing`,
+        "Add job: with a job's name.",
+      );
+    } else checkInput(name, spec, validations, inspection);
+  }
+}

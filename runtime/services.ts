@@ -1,0 +1,43 @@
+import type { Logger } from "pino";
+import type { Settings } from "./config/inspection.ts";
+import { Catalog } from "./jobs/catalog.ts";
+import { ErrorLog } from "./jobs/error-log.ts";
+import { Jobs } from "./jobs/jobs.ts";
+import { Metrics } from "./jobs/metrics.ts";
+import { Workers } from "./jobs/workers.ts";
+import { Schedules } from "./schedules/schedules.ts";
+import { jobTarget, type Targets } from "./schedules/targets.ts";
+import { openStore } from "./store/open.ts";
+import { Processes } from "./store/processes.ts";
+import type { Store } from "./store/store.ts";
+import { Validations } from "./validation/validations.ts";
+
+/** The parts that act on an app's stored state and run no handler. Commands use them as the app does. */
+export interface Services {
+  readonly settings: Settings;
+  readonly validations: Validations;
+  readonly store: Store;
+  readonly processes: Processes;
+  readonly jobs: Jobs;
+  readonly workers: Workers;
+  readonly metrics: Metrics;
+  readonly errors: ErrorLog;
+  readonly schedules: Schedules;
+  readonly targets: Targets;
+}
+
+export async function openServices(settings: Settings, log: Logger): Promise<Services> {
+  const { config } = settings;
+  const validations = new Validations(config.validations);
+  const store = await openStore(settings, log);
+  const processes = new Processes(store.records);
+  const jobs = new Jobs(new Catalog(config, validations), store.jobs);
+  const workers = new Workers();
+  return {
+    ...{ settings, validations, store, processes, jobs, workers },
+    metrics: new Metrics(config, store.jobs, processes, jobs.meters, workers),
+    errors: new ErrorLog(store.logs),
+    schedules: new Schedules(config.schedules, store),
+    targets: { job: jobTarget(jobs) },
+  };
+}
