@@ -5,9 +5,11 @@ import { filesCapability } from "./files/guest.ts";
 import * as helpers from "./handler-api.ts";
 import { httpCapability } from "./http/guest.ts";
 import { sessionCapability } from "./http/session-guest.ts";
+import { jobsCapability } from "./jobs/guest.ts";
 import { kvCapability } from "./kv/guest.ts";
 import { middlewareAdapter, middlewareCapability } from "./middleware/guest.ts";
 import { createPump } from "./sandbox/guest/pump.ts";
+import { schedulesCapability } from "./schedules/guest.ts";
 import { viewsCapability } from "./views/guest.ts";
 
 export const pump: (batch: string) => void = createPump({
@@ -21,6 +23,8 @@ export const pump: (batch: string) => void = createPump({
     viewsCapability,
     filesCapability,
     authCapability,
+    jobsCapability,
+    schedulesCapability,
   ],
   adapters: { middleware: middlewareAdapter },
 });

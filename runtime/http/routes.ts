@@ -6,7 +6,7 @@ import type { FailureWriter } from "./errors/failure.ts";
 import { preflightMethod } from "./middleware/cors.ts";
 import type { WebParts } from "./parts.ts";
 import { type Responder, responder } from "./responder.ts";
-import { bareRoute, namedPaths, type RouteDeclaration, routeTable } from "./route-table.ts";
+import { bareRoute, type RouteDeclaration, routeTable } from "./route-table.ts";
 import { routeSite } from "./route-work.ts";
 import { ROUTER_OPTIONS } from "./server.ts";
 import { staticFolder } from "./static.ts";
@@ -25,8 +25,7 @@ function staticRoutes({ root, config }: WebParts): [RouteDeclaration, Action][] 
 }
 
 export function bindRoutes(server: FastifyInstance, parts: WebParts, toFailure: FailureWriter): void {
-  const { config, onion, sandbox } = parts;
-  sandbox.share("paths", namedPaths(config.routes));
+  const { config, onion } = parts;
   const noRoute = unrouted(server, parts);
   const namesOf = (route: RouteDeclaration): string[] => chainOf(config.use.http, route, config);
   const respond = (route: RouteDeclaration, action: Action): Responder =>

@@ -20,27 +20,32 @@ import { requestId } from "./middleware/request-id.ts";
 import { securityHeaders } from "./middleware/security-headers.ts";
 import { session } from "./middleware/session.ts";
 import type { WebParts } from "./parts.ts";
-import { problemWriter } from "./problem.ts";
+import { type ProblemWriter, problemWriter } from "./problem.ts";
 import { responder } from "./responder.ts";
-import { bareRoute } from "./route-table.ts";
+import { bareRoute, namedPaths } from "./route-table.ts";
 import { bindRoutes } from "./routes.ts";
 import { createServer } from "./server.ts";
 
 export interface Web {
   readonly server: FastifyInstance;
+  readonly toProblem: ProblemWriter;
   readonly views: Views;
   readonly keys: Keys;
 }
 
-type Shared = Pick<WebParts, "log" | "sandbox" | "validations" | "onion"> & { readonly values: KeyValue };
+type Shared = Pick<WebParts, "log" | "sandbox" | "validations" | "onion"> & {
+  readonly values: KeyValue;
+  readonly hasRoutes: boolean;
+};
 
 /** Makes the HTTP server with the app's routes on it, and adds the web's built-ins and parts of `ctx`. */
-export function bindWeb(app: Settings & { readonly web: WebFiles }, { values, ...shared }: Shared): Web {
+export function bindWeb(app: Settings & { readonly web: WebFiles }, { values, hasRoutes, ...shared }: Shared): Web {
   const { root, env, production, config } = app;
   const { log, sandbox, onion } = shared;
   const { translations, certificate } = app.web;
   const keys = new Keys(app);
   const views = new Views(app, app.web.views, translations);
+  sandbox.share("paths", namedPaths(config.routes));
   sandbox.share("translations", translations);
   sandbox.provide({ ...views.methods, ...authMethods(keys), ...fileMethods(filesFolder(app)) });
   onion.define({
@@ -66,6 +71,6 @@ export function bindWeb(app: Settings & { readonly web: WebFiles }, { values, ..
   const toFailure = failureWriter(parts, toProblem);
   const refuse = (error: Error) => responder(bareRoute("*", "*"), () => Promise.reject(error), parts, toFailure);
   const server = createServer(config.server, { certificate, toProblem, refuse });
-  bindRoutes(server, parts, toFailure);
-  return { server, views, keys };
+  bindRoutes(server, hasRoutes ? parts : { ...parts, config: { ...config, routes: {}, static: {} } }, toFailure);
+  return { server, toProblem, views, keys };
 }

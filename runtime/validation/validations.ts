@@ -1,6 +1,7 @@
 import type { SchemaObject, ValidateFunction } from "ajv";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import formats from "ajv-formats";
+import { UserError } from "../config/problem.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 import { type CheckOptions, type DueCheck, runChecks } from "./checks.ts";
 import { addedKeywords } from "./keywords.ts";
@@ -44,13 +45,15 @@ export class Validations {
   readonly #validators = new WeakMap<SchemaObject, Validator>();
   #registered = false;
   #due: DueCheck[] | undefined;
+  #sandbox: Sandbox | undefined;
 
-  constructor(
-    named: Readonly<Record<string, SchemaObject>>,
-    /** Where `check` handlers run. */
-    private readonly sandbox?: Sandbox,
-  ) {
+  constructor(named: Readonly<Record<string, SchemaObject>>) {
     this.library = new Library(named);
+  }
+
+  /** Only a running app has a sandbox. Commands do without. */
+  runChecksIn(sandbox: Sandbox): void {
+    this.#sandbox = sandbox;
   }
 
   get formats(): string[] {
@@ -77,6 +80,16 @@ export class Validations {
     return validator;
   }
 
+  isSound(declared: string | SchemaObject): boolean {
+    try {
+      const schema = this.library.get(structuredClone(declared));
+      this.compile(schema);
+      return ![...everySchemaIn(schema)].some((part) => this.library.isCircular(part));
+    } catch {
+      return false;
+    }
+  }
+
   /** Throws what ajv finds wrong with the schema. */
   compile(schema: SchemaObject): ValidateFunction {
     if (!this.#registered) {
@@ -98,8 +111,13 @@ export class Validations {
     const errors = check(value) ?? new Map();
     this.#due = undefined;
     if (due.length > 0) {
-      if (!this.sandbox) throw new Error("These validations have no sandbox to run a check in");
-      await runChecks(due, value, errors, this.sandbox, options);
+      if (!this.#sandbox) {
+        throw new UserError(
+          "this input has a check, which only a running app can run",
+          "Send it through the admin API.",
+        );
+      }
+      await runChecks(due, value, errors, this.#sandbox, options);
     }
     return errors.size > 0 ? errors : undefined;
   }

@@ -1,4 +1,7 @@
-import { BadRequest } from "../../errors/errors.ts";
+import type { IncomingMessage } from "node:http";
+import { BadRequest, HttpError } from "../../errors/errors.ts";
+import { type BodyLimit, readBytes } from "./bytes.ts";
+import { decodeBody } from "./charset.ts";
 
 export const MAX_BODY_DEPTH = 64;
 
@@ -19,4 +22,13 @@ export function parseJson(text: string): unknown {
   }
   if (text.length > MAX_BODY_DEPTH * 2 && isTooDeep(value)) throw tooDeep();
   return value;
+}
+
+/** For the runtime's own endpoints, which take nothing but JSON. */
+export async function readJson(request: IncomingMessage, limit: BodyLimit): Promise<unknown> {
+  const { "content-type": type = "", "content-encoding": encoding = "identity" } = request.headers;
+  if (!/^application\/(?:[\w.+-]+\+)?json\s*(?:;|$)/i.test(type) || encoding !== "identity") {
+    throw new HttpError(415, "Send the body as JSON, with Content-Type: application/json and no Content-Encoding");
+  }
+  return parseJson(decodeBody(await readBytes(request, limit), undefined));
 }
