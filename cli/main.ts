@@ -6,6 +6,7 @@ import { UserError } from "../runtime/config/problem.ts";
 import { addConfig } from "./config.ts";
 import { addJobs } from "./jobs.ts";
 import { addMigrate } from "./migrate.ts";
+import { addOpenapi } from "./openapi.ts";
 import { printProblems } from "./output.ts";
 import { addQueues } from "./queues.ts";
 import { addRoutes } from "./routes.ts";
@@ -26,7 +27,18 @@ const program = new Command("runtime")
   .showHelpAfterError("Add --help to see what it takes.")
   .exitOverride();
 
-for (const add of [addValidate, addStart, addTypes, addConfig, addRoutes, addMigrate, addJobs, addQueues, addSchedules])
+for (const add of [
+  addValidate,
+  addStart,
+  addTypes,
+  addConfig,
+  addRoutes,
+  addOpenapi,
+  addMigrate,
+  addJobs,
+  addQueues,
+  addSchedules,
+])
   add(program);
 
 // A reader that has seen enough, such as `head`, is no error.

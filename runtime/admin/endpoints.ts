@@ -1,4 +1,6 @@
 import { ServiceUnavailable } from "../errors/errors.ts";
+import { adminDocument } from "../openapi/admin-document.ts";
+import { appDocument } from "../openapi/app-document.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { errorEndpoints } from "./error-endpoints.ts";
 import { jobEndpoints } from "./job-endpoints.ts";
@@ -21,6 +23,18 @@ export const endpoints: readonly Endpoint[] = [
       });
       return { status: "OK", checks: { store: "OK" } };
     },
+  },
+  {
+    method: "GET",
+    path: "/openapi.json",
+    summary: "Describes the app's routes in OpenAPI 3.1",
+    run: ({ settings }) => appDocument(settings),
+  },
+  {
+    method: "GET",
+    path: "/admin-openapi.json",
+    summary: "Describes this API in OpenAPI 3.1",
+    run: ({ settings }) => adminDocument(endpoints, settings.config.admin),
   },
   ...jobEndpoints,
   ...errorEndpoints,

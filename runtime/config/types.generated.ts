@@ -8,6 +8,7 @@ export interface Config {
   };
   app: {
     name?: string;
+    version?: string;
     secret?: string | string[];
   };
   database: {
