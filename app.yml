@@ -5,6 +5,15 @@ app:
 database:
   migrations: handlers/migrations
 
+views: { path: handlers/views }
+static: { /assets: handlers/public }
+errors: { pages: { 404: errors/not-found } }
+
+use:
+  http: [requestId, logger, securityHeaders, compress]
+stacks:
+  browser: [session, csrf]
+
 validations:
   Name: { type: string, minLength: 2, maxLength: 50, pattern: '\S', message: { pattern: must not be blank } }
   Email: { type: string, format: email, maxLength: 254 }
@@ -37,9 +46,18 @@ validations:
       count: { type: integer }
 
 routes:
+  GET /: { name: home, use: [browser], view: users/index, handler: handlers/users.ts#page }
+  POST /:
+    use: [browser]
+    body: NewUser
+    invalidView: { view: users/index, handler: handlers/users.ts#page }
+    handler: handlers/users.ts#submit
   /api/users:
     routes:
       GET /:
+        name: users
+        formats: [json, html, xml, csv]
+        view: users/list
         query:
           type: object
           properties:

@@ -1,4 +1,16 @@
-import { DatabaseError, NotFound, type Route, reply, sql, type User, ValidationError } from "runtime:app";
+import {
+  type Context,
+  DatabaseError,
+  type NewUser,
+  NotFound,
+  type Route,
+  redirect,
+  reply,
+  sql,
+  type User,
+  type UserList,
+  ValidationError,
+} from "runtime:app";
 
 function found(user: User | undefined): User {
   if (!user) throw new NotFound("No such user");
@@ -11,22 +23,37 @@ function emailTaken(error: unknown): never {
   throw isTaken ? new ValidationError({ email: ["is already taken"] }) : error;
 }
 
-export const list: Route<"GET /api/users"> = async ({ query }, { db }) => {
+async function find({ db }: Context, limit: number, offset: number): Promise<UserList> {
   const [users, { count }] = await Promise.all([
-    db.all<User>(sql`select * from users order by id limit ${query.limit} offset ${query.offset}`),
+    db.all<User>(sql`select * from users order by id limit ${limit} offset ${offset}`),
     db.get(sql`select count(*) as count from users`),
   ]);
   return { users, count };
+}
+
+async function add({ db, jobs }: Context, { name, email, age }: NewUser): Promise<User> {
+  const insert = sql`insert into users (name, email, age) values (${name}, ${email}, ${age}) returning *`;
+  const user = found(await db.get(insert).catch(emailTaken));
+  await jobs.enqueue("welcome", { userId: user.id });
+  return user;
+}
+
+export const page: Route<"GET /"> = (_input, ctx) => find(ctx, 1000, 0);
+
+export const submit: Route<"POST /"> = async ({ body }, ctx) => {
+  const { name } = await add(ctx, body);
+  ctx.flash.notice = `${name} was added.`;
+  return redirect(ctx.path("home"));
 };
+
+export const list: Route<"GET /api/users"> = ({ query }, ctx) => find(ctx, query.limit, query.offset);
 
 export const show: Route<"GET /api/users/:id"> = async ({ params }, { db }) =>
   found(await db.get(sql`select * from users where id = ${params.id}`));
 
-export const create: Route<"POST /api/users"> = async ({ body }, { db, jobs, path }) => {
-  const insert = sql`insert into users (name, email, age) values (${body.name}, ${body.email}, ${body.age}) returning *`;
-  const user = found(await db.get(insert).catch(emailTaken));
-  await jobs.enqueue("welcome", { userId: user.id });
-  return reply(user, { headers: { location: path("user", { id: user.id }) } });
+export const create: Route<"POST /api/users"> = async ({ body }, ctx) => {
+  const user = await add(ctx, body);
+  return reply(user, { headers: { location: ctx.path("user", { id: user.id }) } });
 };
 
 export const update: Route<"PUT /api/users/:id"> = async ({ params, body }, { db }) => {
