@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { project, withDefaultApp } from "../support/fixtures.ts";
+import { until } from "../support/project.ts";
 
 const ADA = { name: "Ada", email: "ada@example.com", age: 36 };
 
@@ -23,6 +24,12 @@ test("users are created, listed, changed and deleted, and survive a restart", as
   expect((await server.request("/api/users/2", { method: "DELETE" })).status).toBe(204);
   for (const method of ["GET", "PUT", "DELETE"])
     expect((await server.request("/api/users/2", { method })).status).toBe(404);
+
+  const { messages } = await until(async () => {
+    const answer = await server.get("/api/users/1/messages");
+    return answer.messages.length > 0 && answer;
+  });
+  expect(messages).toEqual([{ text: expect.stringMatching(/^Welcome, Ada/), createdAt: expect.any(String) }]);
 
   await server.stop("SIGKILL");
   server = await app.start();

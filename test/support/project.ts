@@ -86,6 +86,23 @@ export class Server {
     return body;
   }
 
+  /** A call of the admin API, with the token that tests use. */
+  admin(path, init = {}) {
+    return this.request(`/_runtime/${path}`, { ...init, headers: { authorization: "Bearer token" } });
+  }
+
+  /** Waits for a job, or with `runs` a run, to be in a state, and gives it. */
+  async reaches(id, state, kind = "jobs") {
+    let body;
+    await until(async () => {
+      ({ body } = await this.admin(`${kind}/${encodeURIComponent(id)}`));
+      return body.state === state;
+    }).catch(() => {
+      throw new Error(`Not ${state}: ${JSON.stringify(body)}\n${this.output.slice(-3000)}`);
+    });
+    return body;
+  }
+
   logged(pattern) {
     return until(() => (typeof pattern === "string" ? this.output.includes(pattern) : pattern.test(this.output))).catch(
       () => {
@@ -136,9 +153,11 @@ export class Project {
     return JSON.parse(stdout);
   }
 
-  start({ args = [], env = {}, command = "start" } = {}) {
+  start({ args = [], env = {}, command = "start", listens = true } = {}) {
     const options = { cwd: this.dir, env: { ...cleanEnv, HOST: "127.0.0.1", ...env } };
-    const server = new Server(spawn(process.execPath, [CLI, command, "--port", "0", ...args], options));
+    const server = new Server(
+      spawn(process.execPath, [CLI, command, ...(listens ? ["--port", "0"] : []), ...args], options),
+    );
     this.#servers.push(server);
     return server.ready();
   }

@@ -56,13 +56,22 @@ export class StoreFile {
   readonly #statements = new Map<string, Sqlite.Statement>();
   readonly #transaction: (work: () => unknown) => unknown;
 
+  #instant: number | undefined;
+
   constructor(
     path: string,
-    readonly now: () => number,
+    private readonly clock: () => number,
   ) {
     try {
       this.#database = openSqlite(path);
-      this.#transaction = this.#database.transaction((work: () => unknown) => work()).immediate;
+      this.#transaction = this.#database.transaction((work: () => unknown) => {
+        this.#instant = clock();
+        try {
+          return work();
+        } finally {
+          this.#instant = undefined;
+        }
+      }).immediate;
       this.#transaction(() => {
         const version = Number(this.#database.pragma("user_version", { simple: true }));
         requireKnownFormat(version, path);
@@ -73,6 +82,11 @@ export class StoreFile {
       const fix = "Check that this user may write there, or set store.url to use Redis.";
       throw new UserError(`the store ${path} cannot be opened: ${(error as Error).message}`, fix);
     }
+  }
+
+  /** Time stands still within a transaction, as it does in a Redis script. */
+  now(): number {
+    return this.#instant ?? this.clock();
   }
 
   /** Gives how many rows it changed. */
