@@ -2,6 +2,7 @@ import { isRecord } from "../sandbox/arguments.ts";
 
 /** What makes a spreadsheet run a cell as a formula. */
 const FORMULA = /^(?:\s*[=+\-@＝＋－＠]|[\t\r\n])/;
+const MAX_CELLS = 2_000_000;
 
 function cell(value: unknown): string {
   if (value === undefined || value === null) return "";
@@ -19,7 +20,10 @@ function rowsOf(data: unknown): unknown[] {
 }
 
 export function columnsOf(rows: readonly Record<string, unknown>[]): string[] {
-  return [...new Set(rows.flatMap(Object.keys))];
+  const columns = [...new Set(rows.flatMap(Object.keys))];
+  // Rows that each have keys of their own would make a table far larger than their data.
+  if (rows.length * columns.length > MAX_CELLS) throw new RangeError(`A table may have at most ${MAX_CELLS} cells`);
+  return columns;
 }
 
 export function toCsv(data: unknown): string {

@@ -29,7 +29,7 @@ export const builtInOffer = (format: string): Offer => ({ format, type: BUILT_IN
 
 /** The first is the default. */
 export function offersOf(route: RouteConfig, own: Config["formats"]): Offer[] {
-  const names = route.formats ?? (route.view || route.invalidView ? ["html", "json"] : ["json"]);
+  const names = route.formats ?? (route.view ? ["html", "json"] : route.invalidView ? ["json", "html"] : ["json"]);
   return [
     ...names.map((format) => ({ format, type: own[format]?.type ?? builtInOffer(format).type })),
     ...Object.keys(route.versions ?? {}).map((type) => ({ format: type.replace(/.*\+/, ""), type, isVersion: true })),

@@ -1,6 +1,6 @@
 import { ValidationError } from "../errors/errors.ts";
 import { filesFolder } from "../files/folder.ts";
-import { offersOf } from "../formats/offers.ts";
+import { builtInOffer, offersOf } from "../formats/offers.ts";
 import type { Next } from "../middleware/work.ts";
 import { isRecord } from "../sandbox/arguments.ts";
 import { Json } from "../sandbox/call.ts";
@@ -41,7 +41,9 @@ function handling(route: RouteDeclaration, parts: WebParts): Action {
   };
 
   return async (work) => {
-    const { state } = work;
+    const { state, cancellation } = work;
+    // The request has been answered, so nothing would clean up after reading its body.
+    if (cancellation?.reason) throw cancellation.reason;
     if (!state.offer && !mayChooseType) throw notAcceptable(offersOf(route, config.formats));
     state.body ??= receive(work);
     const input = { ...work.input, body: state.body && (await state.body) };
@@ -65,6 +67,12 @@ function handling(route: RouteDeclaration, parts: WebParts): Action {
   };
 }
 
+/** A client that posts a form and has no preference is taken for a browser. */
+function wantsPage({ input, request, state }: RouteWork): boolean {
+  const { accept = "*/*", "content-type": type = "" } = request.headers;
+  return input.format === "html" || (accept === "*/*" && !state.askedFormat && /form-(?:data|urlencoded)/i.test(type));
+}
+
 /** Shows a refused form again, whether its schema or its handler refused it. */
 function withInvalidView(action: Action, route: RouteDeclaration, { sandbox }: WebParts): Action {
   if (!route.invalidView) return action;
@@ -72,7 +80,8 @@ function withInvalidView(action: Action, route: RouteDeclaration, { sandbox }: W
   const load = handler ? sandbox.bind(handler, route) : undefined;
   return (work) =>
     action(work).catch(async (error) => {
-      if (!(error instanceof ValidationError) || work.input.format !== "html") throw error;
+      if (!(error instanceof ValidationError) || !wantsPage(work)) throw error;
+      work.state.offer = builtInOffer("html");
       const values = (await work.state.body) ?? work.input.query;
       const rest = (await load?.(work.input, work))?.parse();
       return {

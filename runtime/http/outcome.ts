@@ -28,7 +28,7 @@ export interface OutcomeDefaults {
 }
 
 /** The runtime frames the message itself. */
-const FRAMING_HEADERS = new Set(["content-length", "transfer-encoding"]);
+const FRAMING_HEADERS = new Set(["content-length", "transfer-encoding", "trailer"]);
 
 export function checkedHeaders(given: unknown): Headers {
   const headers: Headers = Object.create(null);

@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { asError } from "../errors/wire.ts";
 import type { Action } from "./action.ts";
 import type { FailureWriter } from "./errors/failure.ts";
 import { addVary } from "./headers.ts";
@@ -13,12 +14,6 @@ import { send } from "./send.ts";
 
 export type Responder = (request: FastifyRequest, reply: FastifyReply) => void;
 
-function write(outcome: Outcome, { response, headers, state }: RouteWork): void {
-  // So that no cache on the way gives one user's answer to another.
-  if (state.credentialHeaders) addVary(headers, state.credentialHeaders);
-  send(response, outcome, headers);
-}
-
 /** Takes a request from the router, through `chain`, to its answer. */
 export function responder(
   route: RouteDeclaration,
@@ -29,14 +24,26 @@ export function responder(
   const readInput = inputReader(route);
   const negotiate = negotiator(route, parts);
 
+  const abandon = (error: unknown, work: RouteWork): void => {
+    parts.log.error({ ...work.logFields, stack: asError(error).stack }, "the answer could not be sent");
+    work.response.destroy();
+  };
+  const write = (outcome: Outcome, work: RouteWork): void => {
+    // So that no cache on the way gives one user's answer to another.
+    if (work.state.credentialHeaders) addVary(work.headers, work.state.credentialHeaders);
+    try {
+      send(work.response, outcome, work.headers);
+    } catch (error) {
+      abandon(error, work);
+    }
+  };
   const finish = async (serialised: Promise<Outcome>, work: RouteWork): Promise<void> => {
     const { state } = work;
     try {
       const outcome = await serialised.finally(() => state.uploads?.discard());
       write(state.encode ? await state.encode(outcome) : outcome, work);
     } catch (error) {
-      parts.log.error({ ...work.logFields, stack: (error as Error).stack }, "the answer could not be sent");
-      work.response.destroy();
+      abandon(error, work);
     }
   };
   const succeed = (outcome: Outcome, work: RouteWork): unknown => {

@@ -53,7 +53,7 @@ export function bindWeb(app: Settings & { readonly web: WebFiles }, { values, ha
     auth: auth(keys, sandbox),
     session: session(keys),
     csrf: csrf(keys),
-    cache: cache(cacheValues(config.cache, values), config.cache.ttl),
+    cache: cache(cacheValues(config.cache, values), config, shared.validations),
   });
   void sweepUploads();
 

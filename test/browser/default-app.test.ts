@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { findChromium, sharedBrowser } from "../support/browser.ts";
+import { sharedBrowser } from "../support/browser.ts";
 import { sharedProject, withDefaultApp } from "../support/fixtures.ts";
+import { findChromium } from "../support/system.ts";
 
 describe.skipIf(!findChromium())("the default app's page", () => {
   const app = withDefaultApp(sharedProject());

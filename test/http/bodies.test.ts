@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import { readdirSync, symlinkSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -78,7 +78,8 @@ const app = sharedProject({
 const temporary = join(app.dir, "tmp");
 let server;
 beforeAll(async () => {
-  mkdirSync(temporary);
+  // As a killed process would leave it. No process has so high an id.
+  app.write({ "tmp/appyml-upload-2000000000-a": "" });
   server = await app.start({ env: { TMPDIR: temporary } });
 });
 
@@ -119,6 +120,7 @@ describe("one validation", () => {
     ["JSON in Latin-1", "application/json; charset=ISO-8859-1", Buffer.from(JSON.stringify(ZOE), "latin1")],
     ["a form", FORM, String(new URLSearchParams(FIELDS))],
     ["a form in Latin-1", `${FORM}; charset=latin1`, FIELDS.map((pair) => pair.map(escape).join("=")).join("&")],
+    ["a form from a file", FORM, `\uFEFF${new URLSearchParams(FIELDS)} \r\n\r\n`],
     ["multipart", undefined, multipart(FIELDS)],
     ["XML", "text/xml", XML],
     [
@@ -130,7 +132,7 @@ describe("one validation", () => {
     [
       "YAML",
       "application/yaml",
-      "name: Zoë & <co>\nzip: 007\nage: 7\nadmin: yes\ntags: [a]\npets: [name: Rex]\naddress: {city: Köln}",
+      "name: Zoë & <co>\nzip: 007\rage: 7\nadmin: yes\ntags: [a]\npets: [name: Rex]\naddress: {city: Köln}",
     ],
   ])("serves %s", async (_name, type, body) => expect((await post(type, body)).body).toEqual(ZOE));
 
@@ -231,6 +233,8 @@ describe("uploads", () => {
   const upload = (avatar, note = "hi", ...more) =>
     post(undefined, multipart([["avatar", avatar, "../me.txt"], ...more, ["note", note]]), "/avatars");
   const left = () => readdirSync(temporary);
+
+  test("what a killed process left is swept at start", () => until(() => left().length === 0));
 
   test("a file is typed by its content, and kept only by files.save", async () => {
     const { body } = await upload(

@@ -6,6 +6,7 @@ import { SignJWT } from "jose";
 import { beforeAll, describe, expect, test } from "vitest";
 import { problemsOf, project, sharedProject } from "../support/fixtures.ts";
 import { exec, until } from "../support/project.ts";
+import { lacksRedis, redisForTest } from "../support/stores.ts";
 import { which } from "../support/system.ts";
 import { visitor } from "../support/visitor.ts";
 
@@ -88,7 +89,7 @@ const app = sharedProject({
       GET /keys: { use: [keys], handler: h.ts }
       GET /own: { use: [own], handler: h.ts }
       GET /stored: { use: [stored], handler: h.ts }
-      GET /cached: { use: [cache], handler: h.ts#count }
+      GET /cached: { use: [cache], headers: { properties: { X-Shop: {} } }, handler: h.ts#count }
       GET /cached/inside: { use: [own, cache], handler: h.ts#count }
       GET /cached/outside: { use: [cache, own], handler: h.ts#count }
       GET /form: { use: [browser], view: form }
@@ -269,7 +270,7 @@ test("cache never gives one user's answer to another", async () => {
   const read = async (path, headers) => (await ask(path, headers)).body;
   const first = await read("/cached");
   expect(await read("/cached")).toEqual(first);
-  for (const other of [{ cookie: "a=b" }, { authorization: "x" }, { "x-api-key": "x" }])
+  for (const other of [{ cookie: "a=b" }, { authorization: "x" }, { "x-api-key": "x" }, { "x-shop": "x" }])
     expect(await read("/cached", other)).not.toEqual(first);
   for (const path of ["/cached/inside", "/cached/outside"]) {
     for (const name of ["Ada", "Bo"]) expect((await read(path, { "x-name": name })).user).toBe(name);
@@ -314,6 +315,17 @@ describe("session and csrf", () => {
     ];
     for (const [status, init] of tries) expect((await browse("/form", init)).status).toBe(status);
   });
+});
+
+test.skipIf(lacksRedis)("processes on one Redis share a rate limit", async () => {
+  const env = { REDIS_URL: (await redisForTest()).url };
+  const shared = project({
+    "views/a.liquid": "a",
+    "app.yml":
+      "app: { name: a }\nmiddleware: { one: { type: rateLimit, limit: 1 } }\nroutes: { GET /: { view: a, use: [one] } }",
+  });
+  const [first, second] = await Promise.all([shared.start({ env }), shared.start({ env })]);
+  expect([(await first.request("/")).status, (await second.request("/")).status]).toEqual([200, 429]);
 });
 
 test.skipIf(!which("openssl"))("TLS, a trusted proxy, and an older secret", async () => {

@@ -1,9 +1,6 @@
 import { chromium } from "playwright-core";
 import { afterAll } from "vitest";
-import { which } from "./system.ts";
-
-export const findChromium = () =>
-  process.env.CHROMIUM ?? which("chromium") ?? which("chromium-browser") ?? which("google-chrome");
+import { findChromium } from "./system.ts";
 
 /** Gives a way to open pages, each with cookies of its own, in one browser that lasts for the current file. */
 export function sharedBrowser() {

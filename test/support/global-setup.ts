@@ -1,6 +1,6 @@
-import { ensureInstalled, which } from "./system.ts";
+import { ensureInstalled, findChromium, which } from "./system.ts";
 
-const NEEDED = { "redis-server": () => which("redis-server") };
+const NEEDED = { "redis-server": () => which("redis-server"), chromium: findChromium };
 
 export default function ({ provide }) {
   const missing = [];

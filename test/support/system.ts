@@ -6,6 +6,9 @@ export function which(program, folders = []) {
   return [...process.env.PATH.split(delimiter), ...folders].map((folder) => join(folder, program)).find(existsSync);
 }
 
+export const findChromium = () =>
+  process.env.CHROMIUM ?? which("chromium") ?? which("chromium-browser") ?? which("google-chrome");
+
 /** Installs a Debian package where that is possible. Gives the line to run if `isPresent` still says no. */
 export function ensureInstalled(name, isPresent) {
   if (!isPresent() && process.getuid?.() === 0 && which("apt-get")) {

@@ -31,6 +31,7 @@ const app = sharedProject({
   "views/part.liquid": "{{ x }}",
   "shared/part.liquid": "hidden by the first folder",
   "shared/frame.liquid": "[{% block a %}<i>{{ x }}{% endblock %}]",
+  "views/form.liquid": "{{ values.n }} {{ errors.n }}",
   "views/about.liquid": "About {{ request.query.q }}",
   "views/endless.liquid": "\n\n{% for a in (1..9000) %}{% for b in (1..9000) %}{% endfor %}{% endfor %}",
   "locales/en.yml": "hello: Hello {name}",
@@ -50,6 +51,7 @@ const app = sharedProject({
     routes:
       GET /case/:n: { name: case, handler: h.ts }
       GET /about: { view: about }
+      POST /form: { handler: h.ts#mail, invalidView: form, body: { properties: { n: { type: integer } } } }
       GET /mail: h.ts#mail
   `,
 });
@@ -66,6 +68,12 @@ test("a view needs no handler, and a handler can render one", async () => {
   expect(await server.get("/about?q=<")).toBe("About &lt;");
   expect(await server.get("/mail")).toEqual({ html: "&lt;" });
   expect(await server.get("/case/0", { headers: { accept: "application/json" } })).toEqual({ x: "a&<b>" });
+});
+
+test("a refused form is shown again, and a refused API call is not", async () => {
+  const form = await server.request("/form", { method: "POST", body: new URLSearchParams({ n: "<" }) });
+  expect([form.status, form.text]).toEqual([422, "&lt; must be a whole number"]);
+  expect((await server.request("/form", { json: { n: "<" } })).body.errors).toHaveProperty("n");
 });
 
 test("a render has limits, and stays in its folders", async () => {

@@ -1,16 +1,21 @@
 import { isUtf8 } from "node:buffer";
-// Node's own TextDecoder reads windows-1252 as Latin-1 in some releases, which loses € and curly quotes.
-import { getBOMEncoding, normalizeEncoding, TextDecoder } from "@exodus/bytes/encoding.js";
+import { createRequire } from "node:module";
 import { BadRequest, HttpError } from "../../errors/errors.ts";
 
-export function encodingNamed(charset: string): string {
-  const encoding = normalizeEncoding(charset);
+const require = createRequire(import.meta.url);
+
+/** Loaded on first use. Node's own TextDecoder reads windows-1252 as Latin-1 in some releases, which loses the €. */
+const encodings = (): typeof import("@exodus/bytes/encoding.js") => require("@exodus/bytes/encoding.js");
+
+function encodingNamed(charset: string): string {
+  const encoding = encodings().normalizeEncoding(charset);
   if (!encoding || encoding === "replacement") throw new HttpError(415, `The charset "${charset}" is not known`);
   return encoding;
 }
 
 /** A byte-order mark wins over the declared charset. Bytes that do not fit are refused, never replaced. */
 export function decode(content: Uint8Array, charset = "utf-8"): string {
+  const { getBOMEncoding, TextDecoder } = encodings();
   const encoding = getBOMEncoding(content) ?? encodingNamed(charset);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(content);
@@ -21,7 +26,8 @@ export function decode(content: Uint8Array, charset = "utf-8"): string {
 
 /** `decode`, with a short cut for the usual case. */
 export function decodeBody(content: Buffer, charset: string | undefined): string {
-  if (charset !== undefined || content[0] === 0xef) return decode(content, charset);
+  if ((charset !== undefined && charset.toLowerCase() !== "utf-8") || content[0] === 0xef)
+    return decode(content, charset);
   const text = content.toString();
   return text.includes("\uFFFD") && !isUtf8(content) ? decode(content) : text;
 }

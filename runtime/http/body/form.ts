@@ -57,8 +57,10 @@ export function nest(pairs: Iterable<readonly [name: string, value: unknown]>): 
 export function parseForm(content: Buffer, charset: string | undefined): Fields {
   const isWide = content[0] === 0xff || content[0] === 0xfe;
   const raw = (isWide ? Buffer.from(decode(content)) : content).toString("latin1").replace(/^\xef\xbb\xbf/, "");
-  // A file that curl sends as it is ends in a line break, which a browser would have escaped.
-  const pairs = raw.replace(/\r?\n$/, "").split("&", MAX_FORM_FIELDS + 1);
+  // A file that curl sends as it is ends in white space, which a browser would have escaped.
+  let end = raw.length;
+  while (end > 0 && raw.charCodeAt(end - 1) <= 0x20) end--;
+  const pairs = raw.slice(0, end).split("&", MAX_FORM_FIELDS + 1);
   if (pairs.length > MAX_FORM_FIELDS) throw tooManyFields();
   const read = (part: string): string => {
     const text = part

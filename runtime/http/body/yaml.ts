@@ -30,7 +30,7 @@ export function parseYaml(text: string, shape: Shape | undefined): unknown {
       schema: "core",
       logLevel: "error",
     } as const;
-    const document = parseDocument(text, options);
+    const document = parseDocument(text.replace(/\r\n?/g, "\n"), options);
     if (document.errors[0]) throw document.errors[0];
     keepAsMeant(document.contents, shape);
     value = document.toJS();

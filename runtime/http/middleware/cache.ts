@@ -1,9 +1,11 @@
 import { digest } from "../../auth/keys.ts";
-import type { ResponseCacheConfig } from "../../config/types.generated.ts";
+import type { Config, ResponseCacheConfig } from "../../config/types.generated.ts";
 import { milliseconds } from "../../config/units.ts";
 import type { CacheValues } from "../../kv/cache-values.ts";
 import { Json } from "../../sandbox/call.ts";
+import type { Validations } from "../../validation/validations.ts";
 import type { Outcome } from "../outcome.ts";
+import { routeTable } from "../route-table.ts";
 import type { RouteBuiltIn, RouteWork } from "../route-work.ts";
 
 const MAX_KEPT_LENGTH = 2 ** 20;
@@ -29,9 +31,12 @@ function isKeepable({ status, headers = {}, data, body }: Outcome, vary: readonl
 
 /** Keeps the data, not the page, so a view still gets each visitor's own flash and CSRF token. */
 export const cache =
-  (values: CacheValues, usualTtl: string): RouteBuiltIn<ResponseCacheConfig> =>
-  ({ ttl = usualTtl, vary: written = [] }, { name }) => {
-    const vary = written.map((header) => header.toLowerCase());
+  (values: CacheValues, config: Config, validations: Validations): RouteBuiltIn<ResponseCacheConfig> =>
+  ({ ttl = config.cache.ttl, vary: written = [] }, { name, site }) => {
+    const declared = routeTable(config.routes).find(({ key }) => key === site.name)?.headers;
+    const vary = [...written, ...(declared ? validations.get(declared).shape.fields.keys() : [])].map((header) =>
+      header.toLowerCase(),
+    );
     return async (work, next) => {
       if (work.request.method !== "GET" && work.request.method !== "HEAD") return next(work);
       const { context, state, headers } = work;
@@ -44,7 +49,13 @@ export const cache =
       }
       // What finds out who is asking further in, or gives them a cookie, would be skipped by a hit.
       const identity = (): string =>
-        JSON.stringify([context.user, context.session, context.csrfToken, state.credentialHeaders]);
+        JSON.stringify([
+          context.user,
+          context.locals ?? {},
+          context.session,
+          context.csrfToken,
+          state.credentialHeaders,
+        ]);
       const before = identity();
       const outcome = await next(work);
       const { data, ...rest } = outcome;
