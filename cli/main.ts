@@ -4,6 +4,7 @@ import { InvalidApp } from "../runtime/check.ts";
 import { packageVersion } from "../runtime/config/package.ts";
 import { UserError } from "../runtime/config/problem.ts";
 import { addConfig } from "./config.ts";
+import { addGraph } from "./graph.ts";
 import { addJobs } from "./jobs.ts";
 import { addMigrate } from "./migrate.ts";
 import { printProblems } from "./output.ts";
@@ -13,6 +14,7 @@ import { addSchedules } from "./schedules.ts";
 import { addStart } from "./start.ts";
 import { addTypes } from "./types.ts";
 import { addValidate } from "./validate.ts";
+import { addWorkflows } from "./workflows.ts";
 
 const PROBLEM_IN_APP = 1;
 const WRONG_USAGE = 2;
@@ -26,7 +28,19 @@ const program = new Command("runtime")
   .showHelpAfterError("Add --help to see what it takes.")
   .exitOverride();
 
-for (const add of [addValidate, addStart, addTypes, addConfig, addRoutes, addMigrate, addJobs, addQueues, addSchedules])
+for (const add of [
+  addValidate,
+  addStart,
+  addTypes,
+  addConfig,
+  addRoutes,
+  addMigrate,
+  addJobs,
+  addQueues,
+  addSchedules,
+  addWorkflows,
+  addGraph,
+])
   add(program);
 
 // A reader that has seen enough, such as `head`, is no error.

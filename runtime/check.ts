@@ -53,10 +53,12 @@ export function checkMigrations(options: LoadOptions): Settings & Pick<CheckedAp
 export async function checkApp(options: LoadOptions): Promise<CheckedApp> {
   const inspection = inspect(options);
   const migrations = readMigrations(inspection);
+  const { root, production } = inspection.settings;
+  const request = { root, production, helpers: Object.keys(helpers) };
   const [bundles, code] = await Promise.all([
-    checkHandlers(inspection, Object.keys(helpers)),
+    checkHandlers(inspection, request),
     bundleGuest(fileURLToPath(new URL("guest", import.meta.url))),
   ]);
-  const program = { bundles, guest: { code, env: grantedVariables(inspection) } };
+  const program = { bundles, request, guest: { code, env: grantedVariables(inspection) } };
   return requireSound(inspection, { ...inspection.settings, program, migrations });
 }

@@ -10,6 +10,8 @@ import { checkSchedules } from "./schedules/check.ts";
 import { checkStore } from "./store/check.ts";
 import type { TypeSource } from "./typegen/generate.ts";
 import { checkValidations } from "./validation/check.ts";
+import { checkWorkflows } from "./workflows/check.ts";
+import { workflowTypes } from "./workflows/types.ts";
 
 /** What a feature adds to `validate` and `types`, neither of which starts anything. */
 interface Feature extends TypeSource {
@@ -27,4 +29,5 @@ export const features: readonly Feature[] = [
   { api: ["http/api", "http/reply"], check: checkRoutes, types: routeTypes },
   { api: ["jobs/api"], check: checkJobs, types: jobTypes },
   { api: ["schedules/api"], check: checkSchedules },
+  { api: ["workflows/api"], check: checkWorkflows, types: workflowTypes },
 ];

@@ -7,6 +7,7 @@ import { kvCapability } from "./kv/guest.ts";
 import { middlewareAdapter, middlewareCapability } from "./middleware/guest.ts";
 import { createPump } from "./sandbox/guest/pump.ts";
 import { schedulesCapability } from "./schedules/guest.ts";
+import { workflowsCapability } from "./workflows/guest.ts";
 
 export const pump: (batch: string) => void = createPump({
   helpers,
@@ -17,6 +18,7 @@ export const pump: (batch: string) => void = createPump({
     httpCapability,
     jobsCapability,
     schedulesCapability,
+    workflowsCapability,
   ],
   adapters: { middleware: middlewareAdapter },
 });

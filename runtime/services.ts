@@ -11,6 +11,11 @@ import { openStore } from "./store/open.ts";
 import { Processes } from "./store/processes.ts";
 import type { Store } from "./store/store.ts";
 import { Validations } from "./validation/validations.ts";
+import { Engine } from "./workflows/engine.ts";
+import { Dispatcher } from "./workflows/orders.ts";
+import { workflowTarget } from "./workflows/target.ts";
+import { RunViews } from "./workflows/view.ts";
+import { Workflows } from "./workflows/workflows.ts";
 
 /** The parts that act on an app's stored state and run no handler. Commands use them as the app does. */
 export interface Services {
@@ -22,6 +27,7 @@ export interface Services {
   readonly workers: Workers;
   readonly metrics: Metrics;
   readonly errors: ErrorLog;
+  readonly workflows: Workflows;
   readonly schedules: Schedules;
   readonly targets: Targets;
 }
@@ -33,11 +39,13 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   const processes = new Processes(store.records);
   const jobs = new Jobs(new Catalog(config, validations), store.jobs);
   const workers = new Workers();
+  const engine = new Engine(store.records, new Dispatcher(config, jobs.catalog, log));
+  const workflows = new Workflows(config, validations, engine, new RunViews(store));
   return {
-    ...{ settings, validations, store, processes, jobs, workers },
+    ...{ settings, validations, store, processes, jobs, workers, workflows },
     metrics: new Metrics(config, store.jobs, processes, jobs.meters, workers),
     errors: new ErrorLog(store.logs),
     schedules: new Schedules(config.schedules, store),
-    targets: { job: jobTarget(jobs) },
+    targets: { job: jobTarget(jobs), workflow: workflowTarget(workflows, store.jobs) },
   };
 }

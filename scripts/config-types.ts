@@ -14,6 +14,7 @@ function asLoaded(written: ConfigSchema): ConfigSchema {
   const schema = flatten(written);
   const variants = Object.values(schema.variants ?? {}).map((variant) => asLoaded(variant).tsType);
   if (variants.length > 0) return { tsType: variants.join(" | ") };
+  if (!schema.type) return { tsType: "unknown" };
   if (schema.tsType) return { tsType: schema.tsType };
   const { description: _, propertyNames: __, ...rest } = mapSubschemas(schema, asLoaded);
   if (!schema.properties) return rest;

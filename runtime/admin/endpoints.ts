@@ -2,6 +2,7 @@ import { ServiceUnavailable } from "../errors/errors.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { errorEndpoints } from "./error-endpoints.ts";
 import { jobEndpoints } from "./job-endpoints.ts";
+import { runEndpoints } from "./run-endpoints.ts";
 
 export const endpoints: readonly Endpoint[] = [
   {
@@ -24,4 +25,5 @@ export const endpoints: readonly Endpoint[] = [
   },
   ...jobEndpoints,
   ...errorEndpoints,
+  ...runEndpoints,
 ];

@@ -2,7 +2,7 @@ import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
 import type { Findings } from "./findings.ts";
 import { appSchema } from "./schema.ts";
 import { type Fault, faultOf } from "./schema-problems.ts";
-import { mapChildren, type Path, type Tree, toData } from "./tree.ts";
+import { mapChildren, nodeAt, type Path, type Tree, toData } from "./tree.ts";
 import type { Config } from "./types.generated.ts";
 import { bytes, milliseconds } from "./units.ts";
 
@@ -58,7 +58,7 @@ export function conform(written: Tree, findings: Findings): { tree: Tree; config
     for (const { path, problem, meant } of wrong) {
       // Later rounds find only what leaving things out has caused.
       if (tree === written) findings.reject(path, problem);
-      if (meant) findings.excuse(meant);
+      if (meant && !nodeAt(tree, meant)) findings.excuse(meant);
     }
     for (const { path, problem, meant = path } of missing) {
       if (tree === written && !findings.isExcused(meant)) findings.reject(path, problem);

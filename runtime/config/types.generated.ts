@@ -35,6 +35,7 @@ export interface Config {
   use: {
     http: string[];
     jobs: string[];
+    workflows: string[];
   };
   routes: RoutesConfig;
   sandboxes: {
@@ -67,6 +68,9 @@ export interface Config {
   };
   validations: {
     [k: string]: SchemaObject;
+  };
+  workflows: {
+    [k: string]: WorkflowConfig;
   };
 }
 
@@ -255,6 +259,7 @@ export interface AllowConfig {
   cache?: boolean;
   jobs?: boolean | string[];
   schedules?: boolean | string[];
+  workflows?: boolean | string[];
 }
 
 export interface ScheduleConfig {
@@ -265,4 +270,53 @@ export interface ScheduleConfig {
   input?: unknown;
   catchUp?: "none" | "latest" | "all";
   overlap?: "skip" | "allow";
+  workflow?: string;
+}
+
+export interface HooksConfig {
+  completed?: string;
+  failed?: string;
+}
+
+export interface WorkflowConfig {
+  input?: string | SchemaObject;
+  steps: {
+    [k: string]: StepConfig;
+  };
+  signals?: {
+    [k: string]: string | SchemaObject;
+  };
+  output?: unknown;
+  on?: HooksConfig;
+  keep?: string;
+  use?: string[];
+  skip?: string[];
+}
+
+export interface StepConfig {
+  handler?: string;
+  job?: string;
+  sleep?: string;
+  signal?: string;
+  workflow?: string;
+  needs?: string[];
+  if?: string;
+  input?: unknown;
+  each?: string | unknown[];
+  concurrency?: number;
+  optional?: boolean;
+  compensate?: string;
+  retries?: number;
+  backoff?: {
+    type?: "exponential" | "fixed";
+    delay?: string;
+    max?: string;
+    jitter?: boolean;
+  };
+  queue?: string;
+  sandbox?: string;
+  timeout?: string;
+  on?: HooksConfig;
+  use?: string[];
+  skip?: string[];
 }

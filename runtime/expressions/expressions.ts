@@ -47,10 +47,10 @@ function compileText(text: string): Expression {
 }
 
 /** Any data, with its strings as templates. A string that is exactly one `{{ … }}` keeps the value's type. */
-export function compileValue(data: unknown): Expression {
-  if (typeof data === "string") return compileText(data);
+export function compileValue(data: unknown, isTemplate: (text: string) => boolean = () => true): Expression {
+  if (typeof data === "string" && isTemplate(data)) return compileText(data);
   if (typeof data !== "object" || data === null) return () => data;
-  const parts = Object.entries(data).map(([key, child]) => [key, compileValue(child)] as const);
+  const parts = Object.entries(data).map(([key, child]) => [key, compileValue(child, isTemplate)] as const);
   if (Array.isArray(data)) return (scope) => parts.map(([, part]) => part(scope));
   return (scope) => Object.fromEntries(parts.map(([key, part]) => [key, part(scope)]));
 }

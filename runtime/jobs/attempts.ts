@@ -18,6 +18,8 @@ export interface Attempt {
   readonly policy: Policy;
   readonly input: Json;
   readonly logFields: LogFields;
+  readonly context?: object;
+  readonly undoes?: string | undefined;
 }
 
 /** After this many workers have died holding a job it is a suspect, and after this many more it is dead. */
@@ -74,10 +76,20 @@ export class Attempts {
   }
 
   async #run(turn: Turn, attempt: Attempt, alone: boolean): Promise<Verdict> {
-    const { job, cancellation } = turn;
-    const { input, logFields, policy } = attempt;
-    const context = { job: { id: job.id, attempt: job.attempts } };
-    const work: JobWork = { input, logFields, cancellation, alone, context, lease: job, asked: { release: undefined } };
+    const { job, cancellation, waited } = turn;
+    const { input, logFields, policy, undoes } = attempt;
+    const context = { ...attempt.context, job: { id: job.id, attempt: job.attempts } };
+    const work: JobWork = {
+      input,
+      logFields,
+      cancellation,
+      alone,
+      context,
+      waited,
+      undoes,
+      lease: job,
+      asked: { release: undefined },
+    };
     try {
       const { text } = await attempt.perform(work);
       if (work.asked.release !== undefined) return { outcome: "released", delay: work.asked.release };

@@ -55,6 +55,11 @@ export class JobKind {
     requireValid(this.#validator, input, path);
   }
 
+  /** Where nothing can be awaited: the schema alone, without any `check`. */
+  requireShape(input: unknown, path = ""): void {
+    requireValid(this.#validator, input, path);
+  }
+
   limitFor(input: unknown): JobSpec["limit"] {
     const { concurrency, throttle } = this.declared.limit ?? {};
     return (

@@ -10,6 +10,10 @@ export interface JobWork extends Work {
   readonly lease?: Lease | undefined;
   /** Shared by every layer. Set once the handler has asked to be released. */
   readonly asked: { release: number | undefined };
+  /** How long it was ready before it was claimed. */
+  readonly waited?: number;
+  /** For a compensation: the JSON of the output that it undoes. */
+  readonly undoes?: string | undefined;
   /** How many calls of `jobs.run` it is inside. */
   readonly depth?: number;
 }

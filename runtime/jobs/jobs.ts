@@ -9,7 +9,7 @@ import { statusOf } from "./view.ts";
 /** Each goes to the store as one atomic change, small enough not to hold it up. */
 const CHUNK = 5000;
 
-/** Jobs of the runtime's own, such as workflow steps, have names that no declared job can. */
+/** The runtime's own jobs and queues, such as those of workflows, have names that no declared one can. */
 export const isInternal = (name: string): boolean => name.includes(":");
 
 /** Enqueues jobs and acts on them, for handlers, the admin API and the command line alike. */
@@ -59,7 +59,9 @@ export class Jobs {
   /** Throws if there is no such job, or the action does not apply to it. Gives the job as it is afterwards. */
   async act(action: JobAction, id: string): Promise<JobStatus> {
     const job = await this.require(id);
-    if (isInternal(job.name) && action !== "approve" && !(action === "retry" && job.state === "scheduled")) {
+    const leavesRunWhole =
+      action === "approve" || job.state === "dead" || (action === "retry" && job.state === "scheduled");
+    if (isInternal(job.name) && !leavesRunWhole) {
       throw new Conflict(`The job ${id} belongs to a workflow run. Cancel or retry the run instead.`);
     }
     const state = await this.store.act(action, id);

@@ -1,6 +1,7 @@
 import { BadRequest } from "../errors/errors.ts";
 import { BUCKETS, type Bucket, type JobState, type JobStore, type StoredJob } from "../store/job-store.ts";
 import type { JobStatus } from "./api.ts";
+import { isInternal } from "./jobs.ts";
 import { statusOf } from "./view.ts";
 
 export interface JobQuery {
@@ -50,7 +51,9 @@ export async function listJobs(store: JobStore, { queue, state, limit, cursor, m
       position,
     );
   }
-  const remaining = shelves.filter(([name, bucket]) => stats[name]?.counts[bucket]);
+  const remaining = shelves.filter(
+    ([name, bucket]) => stats[name]?.counts[bucket] && (bucket === "dead" || !isInternal(name)),
+  );
   const jobs: JobStatus[] = [];
   for (
     let scanned = 0, shelf = remaining[0];

@@ -1,6 +1,7 @@
 import type { Config } from "../config/types.generated.ts";
 import { BUCKETS, type JobStore, type QueueStats, TOTALS } from "../store/job-store.ts";
 import type { Processes, ProcessReport } from "../store/processes.ts";
+import { isInternal } from "./jobs.ts";
 import type { Meters } from "./meter.ts";
 import { queueNames } from "./policy.ts";
 import type { Workers } from "./workers.ts";
@@ -72,7 +73,8 @@ export class Metrics {
   async byQueue(): Promise<Record<string, QueueMetrics>> {
     const [stats, processes] = await Promise.all([this.store.stats(), this.processes.all()]);
     const startedAt = Math.min(Date.now(), ...processes.map((process) => process.startedAt));
-    const hasJobs = ([, { counts }]: [string, QueueStats]): boolean => Object.values(counts).some(Boolean);
+    const hasJobs = ([name, { counts }]: [string, QueueStats]): boolean =>
+      !isInternal(name) && Object.values(counts).some(Boolean);
     const names = new Set([
       ...queueNames(this.config),
       ...Object.entries(stats)

@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { Config } from "../config/types.generated.ts";
 import { REVOKE_TOPIC, WAKE_TOPIC } from "../store/job-store.ts";
 import type { Store } from "../store/store.ts";
-import { queueNames, queueOf } from "./policy.ts";
+import { type Queue, queueNames, queueOf } from "./policy.ts";
 import { type Executor, QueueWorker } from "./queue-worker.ts";
 
 /** After the grace, the time allowed for handing unfinished jobs back. */
@@ -12,7 +12,8 @@ const HAND_BACK_MS = 300;
 export class Workers {
   readonly byQueue = new Map<string, QueueWorker>();
 
-  async start(config: Config, store: Store, execute: Executor, log: Logger): Promise<void> {
+  /** `own` are the runtime's queues, beside those of app.yml. */
+  async start(config: Config, own: readonly Queue[], store: Store, execute: Executor, log: Logger): Promise<void> {
     // A queue that was removed from app.yml is still worked off. Looking only now leaves alone the queues that a
     // newer release adds while this one runs.
     const stats = await store.jobs.stats().catch(() => ({}));
@@ -21,8 +22,8 @@ export class Workers {
     const leftOver = Object.entries<{ counts: Record<string, number> }>(stats)
       .filter(hasWaiting)
       .map(([name]) => name);
-    for (const name of new Set([...queueNames(config), ...leftOver])) {
-      this.byQueue.set(name, new QueueWorker(queueOf(name, config), store.jobs, execute, log));
+    for (const queue of [...[...queueNames(config), ...leftOver].map((name) => queueOf(name, config)), ...own]) {
+      this.byQueue.set(queue.name, new QueueWorker(queue, store.jobs, execute, log));
     }
     const wakeAll = (): void => {
       for (const worker of this.byQueue.values()) worker.wake();

@@ -1,15 +1,8 @@
 import type { Inspection } from "../config/inspection.ts";
 import { suggest } from "../config/nearest.ts";
-import { appSchema, type ConfigSchema, flatten } from "../config/schema.ts";
 import type { Path } from "../config/tree.ts";
 import type { Config } from "../config/types.generated.ts";
-import { declarationOf, unfold } from "./names.ts";
-
-const BUILT_INS = new Map<string, ConfigSchema>(
-  Object.entries(appSchema.definitions?.MiddlewareConfig?.variants ?? {})
-    .filter(([type]) => type !== "")
-    .map(([type, schema]) => [type, flatten(schema)]),
-);
+import { BUILT_INS, declarationOf, unfold } from "./names.ts";
 
 function cycleFrom(name: string, stacks: Config["stacks"]): string[] | undefined {
   const trails = new Map([[name, [name]]]);

@@ -1,3 +1,4 @@
+import { appSchema, type ConfigSchema, flatten } from "../config/schema.ts";
 import type { Config, MiddlewareConfig } from "../config/types.generated.ts";
 
 type Declarations = Pick<Config, "middleware" | "stacks">;
@@ -30,3 +31,12 @@ export function chainOf(global: readonly string[], { use = [], skip = [] }: Sele
 export function declarationOf(name: string, { middleware }: Declarations): MiddlewareConfig {
   return (Object.hasOwn(middleware, name) && middleware[name]) || ({ type: name } as MiddlewareConfig);
 }
+
+export const BUILT_INS: ReadonlyMap<string, ConfigSchema> = new Map(
+  Object.entries(appSchema.definitions?.MiddlewareConfig?.variants ?? {})
+    .filter(([type]) => type !== "")
+    .map(([type, schema]) => [type, flatten(schema)]),
+);
+
+export const isDeclared = (name: string, { middleware }: Declarations): boolean =>
+  Object.hasOwn(middleware, name) || BUILT_INS.has(name);

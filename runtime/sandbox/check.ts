@@ -1,11 +1,11 @@
-import { readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { basename, dirname, join, resolve } from "node:path";
 import type { Message } from "esbuild";
 import type { Inspection } from "../config/inspection.ts";
 import { nearest, suggest } from "../config/nearest.ts";
 import type { Path } from "../config/tree.ts";
-import { type Bundle, bundleModules } from "./bundle.ts";
+import { type Bundle, type BundleRequest, bundleModules } from "./bundle.ts";
 import { parseReference } from "./reference.ts";
 
 interface Use {
@@ -22,6 +22,7 @@ function isFile(path: string): boolean {
 }
 
 function missingFileFix(root: string, file: string): string {
+  if (existsSync(resolve(root, file))) return "That is a folder. Name a file in it.";
   const folder = resolve(root, dirname(file));
   const siblings = statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder) : [];
   const meant = nearest(basename(file), siblings);
@@ -65,11 +66,8 @@ function reportCompileError(inspection: Inspection, file: string, usedAt: Path, 
 }
 
 /** Bundles every module that the config names, and reports what is missing or does not compile. */
-export async function checkHandlers(
-  inspection: Inspection,
-  helpers: readonly string[],
-): Promise<Record<string, Bundle>> {
-  const { root, production } = inspection.settings;
+export async function checkHandlers(inspection: Inspection, request: BundleRequest): Promise<Record<string, Bundle>> {
+  const { root } = request;
   const uses = new Map<string, Use[]>();
   for (const { path, value } of inspection.withRole("handler")) {
     const { file, exportName } = parseReference(String(value));
@@ -78,7 +76,7 @@ export async function checkHandlers(
     else inspection.report(path, `the handler file ${file} does not exist`, missingFileFix(root, file));
   }
 
-  const bundles = await bundleModules([...uses.keys()], { root, production, helpers }, (file, errors) => {
+  const bundles = await bundleModules([...uses.keys()], request, (file, errors) => {
     for (const error of errors) reportCompileError(inspection, file, uses.get(file)?.[0]?.path ?? [], error);
   });
   for (const { file, exports } of bundles) {

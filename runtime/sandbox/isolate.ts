@@ -12,6 +12,8 @@ export interface IsolateOwner {
   readonly methods: HostMethods;
   /** The isolate is gone. `unbegun` are its calls that no handler has seen, to be run elsewhere. */
   onRetired(isolate: Isolate, unbegun: Call[]): void;
+  /** A call was cut off, which may have left the module's variables half-made: a cached promise that never settles. */
+  onTainted(isolate: Isolate): void;
   /** A thread is lost for good, so the process should be replaced. */
   onDamaged(): void;
 }
@@ -107,6 +109,7 @@ export class Isolate {
     if (!this.#sent.delete(call.id)) return;
     this.#stopped.set(call.id, { call, at: Date.now() });
     this.#enqueue(`[${In.abort},${call.id},${JSON.stringify(toWire(call.stopped))}]`);
+    this.owner.onTainted(this);
   };
 
   readonly #enqueue = (event: string): void => {

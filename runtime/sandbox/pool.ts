@@ -5,6 +5,8 @@ import type { GuestProgram } from "./vm.ts";
 
 export const MAX_ISOLATES = 256;
 export const MAX_BACKLOG = 10_000;
+const MAX_DRAINING = 32;
+const DRAIN_CHECK_MS = 250;
 const IDLE_MS = 5 * 60_000;
 
 const unavailable = (message: string): Stopped => new Stopped("unavailable", message);
@@ -14,6 +16,7 @@ export class Pool implements IsolateOwner {
   readonly data: Record<string, string> = {};
   readonly #shared = new Map<Tenant, Isolate>();
   readonly #all = new Set<Isolate>();
+  readonly #draining = new Map<Isolate, NodeJS.Timeout>();
   readonly #sweeper = setInterval(() => this.#dropIdle(), IDLE_MS / 10).unref();
   #closed = false;
 
@@ -37,8 +40,20 @@ export class Pool implements IsolateOwner {
 
   onRetired(isolate: Isolate, unbegun: Call[]): void {
     this.#all.delete(isolate);
+    clearInterval(this.#draining.get(isolate));
+    this.#draining.delete(isolate);
     if (this.#shared.get(isolate.tenant) === isolate) this.#shared.delete(isolate.tenant);
     for (const call of unbegun) this.submit(call);
+  }
+
+  /** It finishes the calls that it has, while new ones go to a fresh isolate. */
+  onTainted(isolate: Isolate): void {
+    if (this.#shared.get(isolate.tenant) !== isolate || this.#draining.size >= MAX_DRAINING) return;
+    this.#shared.delete(isolate.tenant);
+    const check = (): void => {
+      if (isolate.load === 0) this.#drop(isolate);
+    };
+    this.#draining.set(isolate, setInterval(check, DRAIN_CHECK_MS).unref());
   }
 
   close(): void {

@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { Config } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
 import { builtInMethods } from "./built-in-methods.ts";
-import type { Bundle } from "./bundle.ts";
+import type { Bundle, BundleRequest } from "./bundle.ts";
 import { Call, type CallOptions, type HostMethod, type HostMethods, Json, type Target, type Tenant } from "./call.ts";
 import { loadEngine } from "./engine.ts";
 import { Policy } from "./policy.ts";
@@ -15,7 +15,8 @@ import type { GuestProgram } from "./vm.ts";
 export interface Program {
   readonly guest: GuestProgram;
   /** By file, as `parseReference` gives it. */
-  readonly bundles: Readonly<Record<string, Bundle>>;
+  readonly bundles: Record<string, Bundle>;
+  readonly request: BundleRequest;
 }
 
 /** A user's function, callable from the host. Its input must be JSON, or a `Json`. */
@@ -62,6 +63,17 @@ export class Sandbox {
 
   get isIdle(): boolean {
     return this.#pool.isIdle;
+  }
+
+  /** Bundles a module that app.yml no longer names, for work that began while it did. Gives whether it can be bound. */
+  async load(reference: string): Promise<boolean> {
+    const { file } = parseReference(reference);
+    const { bundles, request } = this.program;
+    if (!bundles[file]) {
+      const { bundleModules } = await import("./bundle.ts");
+      for (const bundle of await bundleModules([file], request, () => undefined)) bundles[file] ??= bundle;
+    }
+    return bundles[file] !== undefined;
   }
 
   bind(reference: string, { sandbox = "default", timeout, lane = "", adapter = "" }: Placement = {}): Handler {

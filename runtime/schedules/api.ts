@@ -1,9 +1,12 @@
 import type { JobInput, Jobs } from "../jobs/api.ts";
 import type { Duration } from "../sandbox/api.ts";
+import type { WorkflowInput, Workflows } from "../workflows/api.ts";
 
 export type ScheduleTiming = { cron: string; timezone?: string } | { every: Duration };
 
-export type ScheduleTarget = { [Name in keyof Jobs]: { job: Name; input?: JobInput<Name> } }[keyof Jobs];
+export type ScheduleTarget =
+  | { [Name in keyof Jobs]: { job: Name; input?: JobInput<Name> } }[keyof Jobs]
+  | { [Name in keyof Workflows]: { workflow: Name; input?: WorkflowInput<Name> } }[keyof Workflows];
 
 export type ScheduleSpec = ScheduleTiming &
   ScheduleTarget & { catchUp?: "none" | "latest" | "all"; overlap?: "skip" | "allow" };

@@ -1,7 +1,7 @@
 import type { Inspection } from "../config/inspection.ts";
 import type { ScheduleConfig } from "../config/types.generated.ts";
 import { Validations } from "../validation/validations.ts";
-import { inputOf } from "./targets.ts";
+import { inputOf, targetOf } from "./targets.ts";
 import { BadTimetable, timetableOf } from "./timetable.ts";
 
 function checkTiming(name: string, spec: ScheduleConfig, inspection: Inspection): void {
@@ -15,11 +15,12 @@ function checkTiming(name: string, spec: ScheduleConfig, inspection: Inspection)
 }
 
 function checkInput(name: string, spec: ScheduleConfig, validations: Validations, inspection: Inspection): void {
-  const declared = inspection.settings.config.jobs[spec.job ?? ""]?.input;
+  const { kind, name: target } = targetOf(spec);
+  const declared = inspection.settings.config[`${kind}s`][target]?.input;
   // A schema that does not compile has been reported.
   if (!declared || !validations.isSound(declared)) return;
   for (const [field, messages] of validations.get(structuredClone(declared)).check(inputOf(spec)) ?? []) {
-    const message = `the input of schedule "${name}" does not suit ${spec.job}: ${field || "it"} ${messages.join(", ")}`;
+    const message = `the input of schedule "${name}" does not suit ${target}: ${field || "it"} ${messages.join(", ")}`;
     inspection.report(
       ["schedules", name, "input", ...field.split(".")],
       message,
@@ -33,12 +34,10 @@ export function checkSchedules(inspection: Inspection): void {
   const validations = new Validations(structuredClone(named));
   for (const [name, spec] of Object.entries(schedules)) {
     checkTiming(name, spec, inspection);
-    if (spec.job === undefined) {
-      inspection.reportMissing(
-        ["schedules", name, "job"],
-        `the schedule "${name}" starts nothing`,
-        "Add job: with a job's name.",
-      );
-    } else checkInput(name, spec, validations, inspection);
+    const path = ["schedules", name];
+    if ((spec.job === undefined) !== (spec.workflow === undefined)) checkInput(name, spec, validations, inspection);
+    else if (!inspection.findings.isIncomplete(path)) {
+      inspection.report(path, `the schedule "${name}" needs either a job or a workflow`, "Give it exactly one.", "key");
+    }
   }
 }

@@ -15,12 +15,13 @@ function grantedName(given: unknown, call: Call): string {
 }
 
 function asSpec(given: unknown): ScheduleConfig {
-  const spec = asOptions(given, ["cron", "timezone", "every", "job", "input", "catchUp", "overlap"]);
+  const spec = asOptions(given, ["cron", "timezone", "every", "job", "workflow", "input", "catchUp", "overlap"]);
   return {
     cron: optional(spec.cron, "cron", asString),
     timezone: optional(spec.timezone, "timezone", asString),
     every: optional(spec.every, "every", asString),
     job: optional(spec.job, "job", asString),
+    workflow: optional(spec.workflow, "workflow", asString),
     input: spec.input,
     catchUp: optional(spec.catchUp, "catchUp", asChoice(["none", "latest", "all"])),
     overlap: optional(spec.overlap, "overlap", asChoice(["skip", "allow"])),

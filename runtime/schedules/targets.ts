@@ -10,11 +10,13 @@ export interface Target {
   isUnfinished(id: string): Promise<boolean>;
 }
 
-export type Targets = Readonly<Record<"job", Target>>;
+export type Targets = Readonly<Record<"job" | "workflow", Target>>;
 
 export function targetOf(spec: ScheduleConfig): { kind: keyof Targets; name: string } {
-  if (spec.job === undefined) throw new TypeError("A schedule needs a job");
-  return { kind: "job", name: spec.job };
+  const name = spec.job ?? spec.workflow;
+  if (name === undefined || (spec.job && spec.workflow))
+    throw new TypeError("A schedule needs either a job or a workflow");
+  return { kind: spec.job ? "job" : "workflow", name };
 }
 
 export function jobTarget(jobs: Jobs): Target {

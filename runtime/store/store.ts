@@ -1,5 +1,5 @@
 // The seams between the features and where their state lives. Times are the store's own, in milliseconds.
-import type { JobStore, NewJob, Settlement } from "./job-store.ts";
+import type { JobAction, JobStore, NewJob, Settlement } from "./job-store.ts";
 
 export interface KeyValue {
   get(key: string): Promise<string | undefined>;
@@ -64,7 +64,7 @@ export interface Change {
   /** How long it is kept from now: for ever unless given, and 0 deletes it. */
   readonly keep?: number | undefined;
   readonly settle?: readonly Settlement[];
-  readonly cancel?: readonly string[];
+  readonly act?: readonly (readonly [action: JobAction, id: string])[];
   readonly add?: readonly NewJob[];
 }
 

@@ -44,6 +44,8 @@ const app = sharedProject({
         await new Promise((done) => signal.addEventListener("abort", done));
         await db.run(sql\`insert into marks values ('late')\`).catch((error) => console.log("refused:", error.message));
       },
+      cached: () => (globalThis.slow ??= sleep(600).then(() => "cached")),
+      runaway(_, { db }) { (async () => { for (;;) await db.get(sql\`select 1\`); })().catch((error) => console.log(error.message)); },
       forget(_, { db }) { sleep(5).then(() => db.run(sql\`insert into marks values ('forgotten')\`)); },
     };
     export default (input, ctx) => cases[input.params.name](input, ctx);
@@ -109,6 +111,16 @@ test("a call that has timed out gets no more host calls, but one that has return
   await server.get("/run/forget");
   await until(async () => (await server.get("/healthy")).length > 0);
   expect(await server.get("/healthy")).toEqual(["forgotten"]);
+});
+
+test("what a handler leaves running loses its reach after one more timeout", async () => {
+  await server.get("/hurried/runaway");
+  await server.logged("its time is up");
+});
+
+test("a promise that a timed-out call left in a module does not hang the next", async () => {
+  expect((await server.request("/hurried/cached")).status).toBe(504);
+  expect(await server.get("/patient/cached")).toBe("cached");
 });
 
 test("a result does not wait for a later call of its batch", async () => {

@@ -199,7 +199,7 @@ onBothStores((backend) => {
       version: 0,
       set: { a: "1" },
       settle: [completed(step)],
-      cancel: ["timer"],
+      act: [["cancel", "timer"]],
       add: [job("next")],
     };
     const stale = { ...change, settle: [completed({ ...step, token: "old" })] };

@@ -1,5 +1,6 @@
 import { fromWire, type WireError } from "../../errors/wire.ts";
 import { MAX_VALUE_LENGTH, Out, tooLarge } from "../protocol.ts";
+import { now } from "./link.ts";
 import { send } from "./outbox.ts";
 import { type Call, currentZone } from "./zone.ts";
 
@@ -20,6 +21,9 @@ let lastRequest = 0;
 export function reserve(): Call {
   const { call } = currentZone();
   if (call.aborted) throw call.aborted;
+  if (call.expires !== undefined && now() > call.expires) {
+    throw new Error("This code was left running by a handler that has returned, and its time is up. Use a job.");
+  }
   if (call.pending >= MAX_PENDING) {
     throw new RangeError(`A call may wait for at most ${MAX_PENDING} timers and ctx calls at once`);
   }

@@ -1,7 +1,7 @@
 import { toWire } from "../../errors/wire.ts";
 import { Out } from "../protocol.ts";
 import { reserve, tell } from "./host.ts";
-import { link } from "./link.ts";
+import { link, now } from "./link.ts";
 import { send } from "./outbox.ts";
 import { type Call, currentZone, enter, type Zone } from "./zone.ts";
 
@@ -45,9 +45,11 @@ export function clearTimersOf(call: Call): void {
   for (const [id, timer] of timers) if (timer.zone.call === call) clear(id);
 }
 
-/** What a finished call leaves running gets one more timeout, so that a forgotten interval does not tick for ever. */
+/** What a finished call leaves running gets one more timeout, so that a forgotten loop does not go on for ever. */
 export function limitLeftovers(call: Call): void {
-  if (call.pending === 0 || call.timeout === undefined) return;
+  if (call.timeout === undefined) return;
+  call.expires = now() + call.timeout;
+  if (call.pending === 0) return;
   call.pending++;
   timers.set(++lastTimer, { zone: { call }, run: () => clearTimersOf(call), interval: undefined });
   arm(lastTimer, call.timeout);

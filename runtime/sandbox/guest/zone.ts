@@ -10,6 +10,8 @@ export class Call {
   /** Host requests and timers that are outstanding. */
   pending = 0;
   logged = 0;
+  /** Once it has returned: when what it left running loses its reach. */
+  expires: number | undefined;
   /** Why the host ended this call, if it did. */
   aborted: Error | undefined;
   controller: AbortController | undefined;

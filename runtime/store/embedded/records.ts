@@ -46,13 +46,13 @@ function write(file: StoreFile, change: Change, existing: number | undefined): v
 }
 
 function apply(file: StoreFile, moves: JobMoves, change: Change): ChangeResult {
-  const { settle = [], cancel = [], add = [] } = change;
+  const { settle = [], act = [], add = [] } = change;
   const existing = find(file, change);
   if (!settle.every((settlement) => moves.holds(settlement))) return "stale";
   if ((existing?.version ?? 0) !== change.version) return "conflict";
   write(file, change, existing?.seq);
   for (const settlement of settle) moves.settle(settlement);
-  for (const id of cancel) moves.act("cancel", id);
+  for (const [action, id] of act) moves.act(action, id);
   for (const job of add) moves.add(job);
   return "done";
 }

@@ -15,7 +15,7 @@ function encodeChange(change: Change): Args {
     set = {},
     unset = [],
     settle = [],
-    cancel = [],
+    act = [],
     add = [],
   } = change;
   const head: Args = [collection, id, version, label, keep];
@@ -23,7 +23,7 @@ function encodeChange(change: Change): Args {
     counted(Object.entries(set).flat()),
     counted(unset),
     encodeSettlements(settle),
-    counted(cancel),
+    counted(act.flatMap(([action, id]) => [action, id, APPLIES_IN[action].join()])),
     encodeNewJobs(add),
   );
 }
@@ -50,8 +50,7 @@ export function redisRecords(connection: Connection, channels: string): Records 
       const replies = await command<[number, (string | null)[]][]>(["read", queries.length, ...args]);
       return replies.map(([version, reply], index) => ({ version, fields: fieldsOf(reply, queries[index]?.fields) }));
     },
-    commit: (changes) =>
-      command<ChangeResult[]>(["commit", APPLIES_IN.cancel.join(), changes.length, ...changes.flatMap(encodeChange)]),
+    commit: (changes) => command<ChangeResult[]>(["commit", changes.length, ...changes.flatMap(encodeChange)]),
     async list(collection, { label = "", limit, cursor }) {
       const [last, items] = await command<[string, string[]]>([
         "list",

@@ -32,9 +32,9 @@ function commands.read()
   return records
 end
 
-local function commit(cancellable)
+local function commit()
   local collection, id, expected, label, keep = take(), take(), takeNumber(), take(), takeNumber()
-  local set, unset, settlements, cancelled, added = takeList(), takeList(), takeList(), takeList(), takeList()
+  local set, unset, settlements, actions, added = takeList(), takeList(), takeList(), takeList(), takeList()
   for at = 1, #settlements, 7 do
     if not isHeld(call('HGET', leasesKey, settlements[at]), settlements[at + 1]) then return 'stale' end
   end
@@ -68,14 +68,14 @@ local function commit(cancellable)
     callAll('HSET', key, set)
   end
   settle(settlements)
-  for _, job in ipairs(cancelled) do act('cancel', job, cancellable) end
+  for at = 1, #actions, 3 do act(unpack(actions, at, at + 2)) end
   add(added)
   return 'done'
 end
 
 function commands.commit()
-  local cancellable, results = take(), {}
-  for index = 1, takeNumber() do results[index] = commit(cancellable) end
+  local results = {}
+  for index = 1, takeNumber() do results[index] = commit() end
   return results
 end
 

@@ -1,0 +1,131 @@
+// Turns what a decision orders into jobs. A step is a job, and so is everything that one run tells another.
+import type { Logger } from "pino";
+import type { Config, StepConfig } from "../config/types.generated.ts";
+import type { Catalog } from "../jobs/catalog.ts";
+import { type Envelope, packEnvelope } from "../jobs/payload.ts";
+import type { JobAction, JobSpec, NewJob } from "../store/job-store.ts";
+import type { Draft } from "./draft.ts";
+import type { Happening, Order, Parent } from "./run.ts";
+
+/** Timers and messages have a queue of their own, so that no paused or busy queue holds them up. */
+export const MESSAGE_QUEUE = "workflow:messages";
+export const MESSAGE_JOB = "workflow:message";
+
+export type Work = Pick<StepConfig, "handler" | "job" | "sandbox" | "timeout" | "retries" | "backoff" | "use">;
+
+export interface StepEnvelope extends Envelope {
+  readonly run: string;
+  readonly workflow: string;
+  readonly step: string;
+  readonly index?: number | undefined;
+  readonly work: Work;
+  /** For a compensation: the JSON of the output that it undoes. */
+  readonly undoes?: string | undefined;
+}
+
+export type Message = Envelope & { readonly run: string } & (
+    | { readonly happening: Happening; readonly sentAt: number }
+    /** The job's input is the run's. */
+    | { readonly start: string; readonly parent?: Parent | undefined }
+  );
+
+const LEAST_UNDO_RETRIES = 3;
+
+const timerId = (task: string): string => `${task}-timer`;
+
+export function messageJob(id: string, message: Message, input = "null", delay?: number): NewJob {
+  return {
+    id,
+    spec: { queue: MESSAGE_QUEUE, name: MESSAGE_JOB, priority: 0, keep: 0, delay },
+    payload: packEnvelope(message) + input,
+  };
+}
+
+export class Dispatcher {
+  readonly #specs = new Map<string, JobSpec>();
+
+  constructor(
+    private readonly config: Config,
+    private readonly catalog: Catalog,
+    private readonly log: Logger,
+  ) {}
+
+  /** `version` makes the ids of this change's messages unique. */
+  jobsFor(draft: Draft, version: number): { add: NewJob[]; act: [JobAction, string][] } {
+    const [add, act]: [NewJob[], [JobAction, string][]] = [[], []];
+    const { id: run, key, requestId, parent, tasks } = draft.run;
+    const tell = (id: string, to: string, happening: Happening, delay?: number): number =>
+      add.push(messageJob(id, { run: to, happening, sentAt: draft.now }, "null", delay));
+    for (const [index, order] of draft.orders.entries()) {
+      if (order.type === "cancelJob") act.push(["cancel", order.task]);
+      else if (order.type === "cancelTimer") act.push(["cancel", timerId(order.task)]);
+      else if (order.type === "hurry") act.push(["approve", order.task], ["retry", order.task]);
+      else if (order.type === "hook") add.push(...this.#hook(order, requestId));
+      else if (order.type === "tell") tell(`${key}-${version}-${index}`, order.run, order.happening);
+      // A task can begin and end within one decision, as when its signal was already there.
+      else if (!tasks[order.task]) continue;
+      else if (order.type === "work") add.push(this.#work(draft, order));
+      else if (order.type === "timer") tell(timerId(order.task), run, { type: "timer", task: order.task }, order.delay);
+      else if (order.type === "child") {
+        const from = { run, task: order.task, depth: (parent?.depth ?? 0) + 1 };
+        add.push(
+          messageJob(order.task, { run: order.task, start: order.workflow, parent: from, requestId }, order.input),
+        );
+      }
+    }
+    return { add, act };
+  }
+
+  #work(draft: Draft, { task: id, input, output }: Extract<Order, { type: "work" }>): NewJob {
+    const { id: run, workflow, requestId, tasks } = draft.run;
+    const { step = "", index } = tasks[id] ?? {};
+    const { handler, job, compensate, sandbox, timeout, retries, backoff, use, queue } = draft.step(step)[1].declared;
+    const kind = job === undefined ? undefined : this.catalog.kinds.get(job);
+    const work: Work =
+      output === undefined
+        ? { handler, job, sandbox, timeout, retries, backoff, use }
+        : {
+            handler: compensate,
+            sandbox: sandbox ?? kind?.declared.sandbox,
+            retries: Math.max(retries ?? 0, LEAST_UNDO_RETRIES),
+            backoff,
+            use,
+            timeout: handler && timeout,
+          };
+    const envelope: StepEnvelope = { run, workflow, step, index, work, undoes: output, requestId };
+    const spec = this.#spec(
+      `${workflow}:${step}`,
+      queue ?? kind?.declared.queue ?? this.config.jobDefaults.queue ?? "default",
+    );
+    const payload = packEnvelope(envelope) + input;
+    if (!kind || output !== undefined) return { id, spec, payload };
+    const { priority = 0, approval } = kind.declared;
+    const held = (approval && !draft.run.ending) || undefined;
+    try {
+      return { id, payload, spec: { ...spec, priority, held, limit: kind.limitFor(JSON.parse(input)) } };
+    } catch {
+      // Its key cannot be worked out. The worker finds the same, and fails the step with the reason.
+      return { id, payload, spec };
+    }
+  }
+
+  /** Jobs that share a spec are cheaper to add. The run keeps a step's result, so its job is never kept. */
+  #spec(name: string, queue: string): JobSpec {
+    const known = this.#specs.get(name);
+    const spec =
+      known?.queue === queue ? known : { name, queue, priority: this.config.jobDefaults.priority ?? 0, keep: 0 };
+    if (this.#specs.size < 10_000) this.#specs.set(name, spec);
+    return spec;
+  }
+
+  #hook({ job, event }: Extract<Order, { type: "hook" }>, requestId: string | undefined): NewJob[] {
+    try {
+      const [kind, input] = [this.catalog.get(job), JSON.parse(JSON.stringify(event))];
+      kind.requireShape(input);
+      return kind.prepare([input], { requestId });
+    } catch (error) {
+      this.log.error({ requestId }, `a workflow's event could not be passed to ${job}: ${(error as Error).message}`);
+      return [];
+    }
+  }
+}
