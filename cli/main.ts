@@ -4,6 +4,7 @@ import { InvalidApp } from "../runtime/check.ts";
 import { packageVersion } from "../runtime/config/package.ts";
 import { UserError } from "../runtime/config/problem.ts";
 import { addConfig } from "./config.ts";
+import { addGraph } from "./graph.ts";
 import { addJobs } from "./jobs.ts";
 import { addMigrate } from "./migrate.ts";
 import { addOpenapi } from "./openapi.ts";
@@ -14,6 +15,7 @@ import { addSchedules } from "./schedules.ts";
 import { addStart } from "./start.ts";
 import { addTypes } from "./types.ts";
 import { addValidate } from "./validate.ts";
+import { addWorkflows } from "./workflows.ts";
 
 const PROBLEM_IN_APP = 1;
 const WRONG_USAGE = 2;
@@ -38,6 +40,8 @@ for (const add of [
   addJobs,
   addQueues,
   addSchedules,
+  addWorkflows,
+  addGraph,
 ])
   add(program);
 

@@ -11,6 +11,7 @@ import { middlewareAdapter, middlewareCapability } from "./middleware/guest.ts";
 import { createPump } from "./sandbox/guest/pump.ts";
 import { schedulesCapability } from "./schedules/guest.ts";
 import { viewsCapability } from "./views/guest.ts";
+import { workflowsCapability } from "./workflows/guest.ts";
 
 export const pump: (batch: string) => void = createPump({
   helpers,
@@ -25,6 +26,7 @@ export const pump: (batch: string) => void = createPump({
     authCapability,
     jobsCapability,
     schedulesCapability,
+    workflowsCapability,
   ],
   adapters: { middleware: middlewareAdapter },
 });

@@ -4,6 +4,7 @@ import { appDocument } from "../openapi/app-document.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { errorEndpoints } from "./error-endpoints.ts";
 import { jobEndpoints } from "./job-endpoints.ts";
+import { runEndpoints } from "./run-endpoints.ts";
 
 export const endpoints: readonly Endpoint[] = [
   {
@@ -38,4 +39,5 @@ export const endpoints: readonly Endpoint[] = [
   },
   ...jobEndpoints,
   ...errorEndpoints,
+  ...runEndpoints,
 ];

@@ -50,14 +50,14 @@ export class JobKind {
     this.#limitKey = limit && compileKey(limit.key ?? "all");
   }
 
-  /** Fills in defaults and drops nothing: a job's input arrives as it was sent. */
-  validate(input: unknown): void {
-    requireValid(this.#validator, input);
-  }
-
-  /** `validate`, and the input's `check` handlers, which run in the job's sandbox. */
+  /** Fills in defaults and drops nothing: a job's input arrives as it was sent. Checks run in the job's sandbox. */
   check(input: unknown, path = ""): Promise<void> | void {
     return requireChecked(this.#validator, input, this.declared, path);
+  }
+
+  /** Where nothing can be awaited: the schema alone, without any `check`. */
+  requireShape(input: unknown, path = ""): void {
+    requireValid(this.#validator, input, path);
   }
 
   limitFor(input: unknown): JobSpec["limit"] {

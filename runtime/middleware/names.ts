@@ -1,3 +1,4 @@
+import { appSchema, type ConfigSchema, flatten } from "../config/schema.ts";
 import type { Config, MiddlewareConfig } from "../config/types.generated.ts";
 
 type Declarations = Pick<Config, "middleware" | "stacks">;
@@ -36,3 +37,12 @@ export function typeOf(name: string, config: Declarations): string {
   const declaration = declarationOf(name, config);
   return "type" in declaration ? declaration.type : "";
 }
+
+export const BUILT_INS: ReadonlyMap<string, ConfigSchema> = new Map(
+  Object.entries(appSchema.definitions?.MiddlewareConfig?.variants ?? {})
+    .filter(([type]) => type !== "")
+    .map(([type, schema]) => [type, flatten(schema)]),
+);
+
+export const isDeclared = (name: string, { middleware }: Declarations): boolean =>
+  Object.hasOwn(middleware, name) || BUILT_INS.has(name);

@@ -10,18 +10,20 @@ export interface Target {
   isUnfinished(id: string): Promise<boolean>;
 }
 
-export type Targets = Readonly<Record<"job", Target>>;
+export type Targets = Readonly<Record<"job" | "workflow", Target>>;
 
 export function targetOf(spec: ScheduleConfig): { kind: keyof Targets; name: string } {
-  if (spec.job === undefined) throw new TypeError("A schedule needs a job");
-  return { kind: "job", name: spec.job };
+  const name = spec.job ?? spec.workflow;
+  if (name === undefined || (spec.job && spec.workflow))
+    throw new TypeError("A schedule needs either a job or a workflow");
+  return { kind: spec.job ? "job" : "workflow", name };
 }
 
 export function jobTarget(jobs: Jobs): Target {
   return {
     async prepare(name, input, options) {
       const kind = jobs.catalog.get(name);
-      kind.validate(input);
+      await kind.check(input);
       return kind.prepare([input], options);
     },
     async isUnfinished(id) {
