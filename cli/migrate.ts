@@ -10,7 +10,7 @@ export function addMigrate(program: Command): void {
       const app = checkMigrations(loadOptions(self));
       const { openDatabase } = await import("../runtime/database/open.ts");
       const { migrate } = await import("../runtime/database/migrate.ts");
-      const database = openDatabase(app);
+      const database = await openDatabase(app);
       const applied: string[] = [];
       try {
         await migrate(database, app.migrations, (name) => {

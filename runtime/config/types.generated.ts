@@ -13,6 +13,8 @@ export interface Config {
   database: {
     url?: string;
     migrations?: string;
+    poolSize: number;
+    statementTimeout: string;
   };
   queues: {
     [k: string]: QueueConfig;

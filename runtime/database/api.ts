@@ -7,8 +7,8 @@ export type Row = any;
 export interface RunResult {
   /** How many rows were inserted, updated or deleted. */
   changes: number;
-  /** SQLite's id of the last row inserted. `returning id` works everywhere. */
-  lastInsertRowid: number;
+  /** SQLite's id of the last row that it inserted, a bigint beyond 2^53. 0 on PostgreSQL: `returning id` works on both. */
+  lastInsertRowid: number | bigint;
 }
 
 export interface Database {

@@ -1,4 +1,16 @@
+import { DatabaseError } from "../errors/errors.ts";
 import type { Cancellation } from "../sandbox/cancellation.ts";
+import { MAX_VALUE_LENGTH, tooLarge } from "../sandbox/protocol.ts";
+
+export type Dialect = "sqlite" | "postgres";
+
+export const dialectOf = (url = ""): Dialect => (/^postgres(?:ql)?:/.test(url) ? "postgres" : "sqlite");
+
+export interface Limits {
+  readonly poolSize: number;
+  /** In milliseconds. */
+  readonly statementTimeout: number;
+}
 
 export type Value = string | number | bigint | boolean | null | Uint8Array;
 
@@ -13,7 +25,7 @@ export interface Result {
   readonly columns: readonly string[];
   readonly rows: readonly (readonly Value[])[];
   readonly changes: number;
-  readonly lastInsertRowid: number;
+  readonly lastInsertRowid: number | bigint;
 }
 
 export interface Access {
@@ -27,6 +39,9 @@ export interface Session {
   execute(query: Query): Promise<Result>;
   /** Runs the runtime's own SQL, which may be several statements. */
   script(text: string): Promise<void>;
+  /** Runs a `create table if not exists` so that the table is there for this transaction's next statement. */
+  ensureTable(definition: string): Promise<void>;
+  /** If it fails, the transaction has been rolled back. */
   commit(): Promise<void>;
   /** Does nothing once the transaction has ended. */
   rollback(): Promise<void>;
@@ -35,10 +50,39 @@ export interface Session {
 export interface Driver {
   execute(query: Query, access: Access): Promise<Result>;
   begin(access: Access): Promise<Session>;
+  /** A transaction with no statement timeout, which no other migration runs beside. Only SQLite heeds `foreignKeys`. */
+  beginMigration(options: { readonly foreignKeys: boolean }): Promise<Session>;
+  /** Creates nothing, and does not wait for a writer. */
+  hasTable(name: string): Promise<boolean>;
+  /** Rejects unless the database can be used. */
+  ping(): Promise<void>;
   close(): Promise<void>;
 }
 
 /** A statement tried to write through read-only access. */
 export class ReadOnlyViolation extends Error {}
 
-export const MAX_ROWS = 100_000;
+export const transactionEnded = (): DatabaseError => new DatabaseError("The transaction has ended");
+
+export const timedOut = (limit: number): DatabaseError =>
+  new DatabaseError(`The statement did not finish within database.statementTimeout (${limit}ms)`);
+
+/** A statement of the runtime's own. */
+export const statement =
+  (wants: Query["wants"]) =>
+  (parts: readonly string[], ...values: Value[]): Query => ({ parts: [...parts], values, wants });
+
+const MAX_ROWS = 100_000;
+
+/** Gathers a result's rows as they come, and throws at the first that is one too many. */
+export class Rows {
+  readonly list: Value[][] = [];
+  #size = 0;
+
+  add(row: Value[]): void {
+    for (const cell of row) this.#size += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 1;
+    if (this.#size > MAX_VALUE_LENGTH) throw tooLarge("The query's result");
+    if (this.list.push(row) > MAX_ROWS)
+      throw new RangeError(`A query may return at most ${MAX_ROWS} rows. Add a limit.`);
+  }
+}

@@ -21,6 +21,7 @@ function toCell(value: unknown): Cell {
 
 function fromCell(cell: Cell | undefined): unknown {
   if (typeof cell !== "object" || cell === null) return cell;
+  if ("real" in cell) return Number(cell.real);
   return "integer" in cell ? BigInt(cell.integer) : fromBase64(cell.base64);
 }
 
@@ -28,23 +29,31 @@ function rowsOf({ columns, rows }: WireResult): Row[] {
   return rows.map((cells) => Object.fromEntries(columns.map((column, index) => [column, fromCell(cells[index])])));
 }
 
-/** `transactionOf` gives the transaction that a statement belongs to, if any. */
-function database(transactionOf: () => number | undefined): Database {
+/** Has the host make an effect of this kind once the transaction commits. Gives what the kind answers. */
+export type Defer = <T>(kind: string, ...args: unknown[]) => Promise<T>;
+
+/** What a feature adds to `tx`. */
+export type TransactionMembers = (defer: Defer) => object;
+
+/** Without a transaction of its `own`, it joins the one whose callback is running, if any. */
+function database(additions: readonly TransactionMembers[], own?: number): Database {
+  // The host is told both, as an outer `tx` that is used inside a savepoint's callback acts in that savepoint.
+  const place = (): (number | undefined)[] => [own ?? currentZone().transaction, currentZone().transaction];
   const execute = (wants: string, query: Sql): Promise<WireResult> => {
     if (!(query instanceof Sql)) throw new TypeError("Pass a sql`…` template, so that values cannot become SQL");
-    return ask("db.execute", wants, query.parts, query.values.map(toCell), transactionOf());
+    return ask("db.execute", wants, query.parts, query.values.map(toCell), ...place());
   };
-  return {
+  const db: Database = {
     all: async (query) => rowsOf(await execute("all", query)),
     get: async (query) => rowsOf(await execute("first", query))[0],
     async run(query) {
       const { changes, lastInsertRowid } = await execute("nothing", query);
-      return { changes, lastInsertRowid };
+      return { changes, lastInsertRowid: fromCell(lastInsertRowid) as number | bigint };
     },
     async transaction(work) {
-      const transaction = await ask<number>("db.begin", transactionOf());
+      const transaction = await ask<number>("db.begin", ...place());
       try {
-        const result = await runIn({ ...currentZone(), transaction }, () => work(database(() => transaction)));
+        const result = await runIn({ ...currentZone(), transaction }, () => work(database(additions, transaction)));
         await ask("db.commit", transaction);
         return result;
       } catch (error) {
@@ -53,7 +62,10 @@ function database(transactionOf: () => number | undefined): Database {
       }
     },
   };
+  if (own === undefined) return db;
+  const defer: Defer = (kind, ...args) => ask("db.defer", kind, args, ...place());
+  return Object.assign(db, ...additions.map((members) => members(defer)));
 }
 
 /** Inside a transaction's callback `ctx.db` joins it. Otherwise a write there would wait for its own caller. */
-export const databaseCapability: Context = { db: database(() => currentZone().transaction) };
+export const databaseCapability = (additions: readonly TransactionMembers[]): Context => ({ db: database(additions) });

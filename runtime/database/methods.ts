@@ -1,21 +1,39 @@
 import { DatabaseError } from "../errors/errors.ts";
-import { asInteger, asList, asString, isRecord, optional } from "../sandbox/arguments.ts";
+import { asInteger, asList, asString, isAbsent, isRecord, optional } from "../sandbox/arguments.ts";
 import type { Call, HostMethods } from "../sandbox/call.ts";
 import { Cancellation } from "../sandbox/cancellation.ts";
 import { type Access, type Driver, type Query, ReadOnlyViolation, type Result, type Value } from "./driver.ts";
+import type { Deferred, Scope } from "./scope.ts";
 import { Transactions } from "./transactions.ts";
 import type { Cell, WireResult } from "./wire.ts";
 
+export interface Origin {
+  readonly call: Call;
+  readonly scope: Scope;
+  readonly access: Access;
+}
+
+/** What a transaction does beyond the database, if it commits. */
+export interface Effects {
+  /** Gives the handler's answer. */
+  defer(kind: string, args: readonly unknown[], origin: Origin): Promise<unknown>;
+  /** Never rejects, as the commit stands. */
+  committed(deferred: readonly Deferred[]): Promise<void>;
+}
+
 /** Left out are statements that reach files (attach, vacuum) or change a connection that others share. */
 const STATEMENTS =
-  /^(?:explain(?:\s+query\s+plan)?\s+)?(?:select|with|values|insert|update|delete|replace|create|alter|drop|analyze)\b/i;
-const PREAMBLE = /\s+|\(|--[^\n]*|\/\*.*?\*\//sy;
+  /^(?:explain(?:\s+query\s+plan)?\s+)?(?:select|with|values|insert|update|delete|replace|merge|truncate|create|alter|drop|analyze)\b/i;
+/** Only comments that both databases end at the same place: PostgreSQL nests them, and ends a line at a lone CR. */
+const PREAMBLE = /\s+|\(|--[^\r\n]*\r?\n|\/\*(?:(?!\/\*).)*?\*\//sy;
+/** SQLite's limit, which is the lower. PostgreSQL's count would wrap round. */
+const MAX_VALUES = 32_766;
 
 function requireOrdinary(text: string): void {
   let start = 0;
   for (PREAMBLE.lastIndex = 0; PREAMBLE.test(text); ) start = PREAMBLE.lastIndex;
   if (STATEMENTS.test(text.slice(start))) return;
-  const word = /^\w*/.exec(text.slice(start))?.[0];
+  const word = /^(?:\w+|\S*)/.exec(text.slice(start))?.[0];
   throw new DatabaseError(
     `A handler cannot run a statement that starts with "${word}". For a transaction, use db.transaction(async (tx) => …).`,
   );
@@ -30,17 +48,23 @@ function fromCell(cell: unknown): Value {
 function toCell(value: Value): Cell {
   if (typeof value === "bigint")
     return Number.isSafeInteger(Number(value)) ? Number(value) : { integer: String(value) };
+  if (typeof value === "number" && !Number.isFinite(value)) return { real: String(value) };
   return value instanceof Uint8Array ? { base64: Buffer.from(value).toString("base64") } : value;
 }
 
 function queryOf(wants: unknown, parts: unknown, values: unknown): Query {
   const texts = asList(parts, "parts").map((part) => asString(part, "part"));
   requireOrdinary(texts[0] ?? "");
+  if (texts.length - 1 > MAX_VALUES) throw new RangeError(`A statement may have at most ${MAX_VALUES} values`);
   const kind = wants === "all" || wants === "first" ? wants : "nothing";
   return { wants: kind, parts: texts, values: asList(values, "values").map(fromCell) };
 }
 
-const toWire = (result: Result): WireResult => ({ ...result, rows: result.rows.map((row) => row.map(toCell)) });
+const toWire = (result: Result): WireResult => ({
+  ...result,
+  rows: result.rows.map((row) => row.map(toCell)),
+  lastInsertRowid: toCell(result.lastInsertRowid),
+});
 
 async function withAccess<T>(call: Call, work: (access: Access) => Promise<T>): Promise<T> {
   const grant = call.policy.granted("db");
@@ -56,18 +80,33 @@ async function withAccess<T>(call: Call, work: (access: Access) => Promise<T>): 
   }
 }
 
-export function databaseMethods(driver: Driver): HostMethods {
+export function databaseMethods(driver: Driver, effects: Effects): HostMethods {
   const transactions = new Transactions(driver);
+  const placed = ([id, running]: readonly unknown[], call: Call): Scope | undefined =>
+    isAbsent(id)
+      ? undefined
+      : transactions.find(call, asInteger(id, "transaction"), optional(running, "transaction", asInteger));
   return {
-    "db.execute": ([wants, parts, values, transaction], call) =>
+    "db.execute": ([wants, parts, values, ...place], call) =>
       withAccess(call, async (access) => {
-        const id = optional(transaction, "transaction", asInteger);
-        const runner = id === undefined ? driver : transactions.session(id, call);
-        return toWire(await runner.execute(queryOf(wants, parts, values), access));
+        const query = queryOf(wants, parts, values);
+        const scope = placed(place, call);
+        return toWire(await (scope ? scope.use((session) => session.execute(query)) : driver.execute(query, access)));
       }),
-    "db.begin": ([parent], call) =>
-      withAccess(call, (access) => transactions.begin(call, optional(parent, "transaction", asInteger), access)),
-    "db.commit": ([id], call) => transactions.end(asInteger(id, "transaction"), call, "commit"),
-    "db.rollback": ([id], call) => transactions.end(asInteger(id, "transaction"), call, "rollback"),
+    "db.defer": ([kind, args, id, running], call) =>
+      withAccess(call, (access) => {
+        const scope = transactions.find(
+          call,
+          asInteger(id, "transaction"),
+          optional(running, "transaction", asInteger),
+        );
+        return effects.defer(asString(kind, "kind"), asList(args, "arguments"), { call, scope, access });
+      }),
+    "db.begin": (place, call) => withAccess(call, (access) => transactions.begin(call, placed(place, call), access)),
+    "db.commit": async ([id], call) => {
+      const deferred = await transactions.find(call, asInteger(id, "transaction")).commit();
+      if (deferred.length > 0) await effects.committed(deferred);
+    },
+    "db.rollback": ([id], call) => transactions.find(call, asInteger(id, "transaction")).rollback(),
   };
 }

@@ -1,9 +1,17 @@
 import { join, resolve } from "node:path";
 import type { Settings } from "../config/inspection.ts";
-import type { Driver } from "./driver.ts";
-import { SqliteDriver } from "./sqlite.ts";
+import { milliseconds } from "../config/units.ts";
+import { type Driver, dialectOf } from "./driver.ts";
+import { SqliteDriver } from "./sqlite/driver.ts";
 
-export function openDatabase({ root, env, config }: Settings): Driver {
-  const path = config.database.url?.replace(/^sqlite:(\/\/)?/, "");
-  return new SqliteDriver(path ? resolve(root, path) : join(root, "data", env, "app.sqlite"));
+/** Connects to nothing yet. `onDamaged` hears of a statement that only the end of this process can stop. */
+export async function openDatabase({ root, env, config }: Settings, onDamaged = (): void => {}): Promise<Driver> {
+  const { url = "", poolSize, statementTimeout } = config.database;
+  const limits = { poolSize, statementTimeout: milliseconds(statementTimeout) };
+  if (dialectOf(url) === "postgres") {
+    const { PostgresDriver } = await import("./postgres/driver.ts");
+    return new PostgresDriver(url, limits);
+  }
+  const path = url.replace(/^sqlite:(\/\/)?/, "");
+  return new SqliteDriver(path ? resolve(root, path) : join(root, "data", env, "app.sqlite"), limits, onDamaged);
 }

@@ -23,10 +23,13 @@ export class Sql {
   }
 }
 
+/** A comment, so SQLite reads `in ()`. PostgreSQL has no such form, and its driver looks for this. */
+const EMPTY_LIST = "/*empty list*/";
+
 export interface SqlTag {
   /** Every `${value}` is sent as a parameter, never as text. Another `sql` template is spliced in. */
   (parts: TemplateStringsArray, ...values: unknown[]): Sql;
-  /** Values or fragments with commas between them, as in `id in (${sql.join(ids)})`. An empty list gives `null`. */
+  /** Values or fragments with commas between them, as in `id in (${sql.join(ids)})`. The list may be empty. */
   join(items: readonly unknown[], separator?: Sql): Sql;
   /** The name of a table or column, quoted. */
   identifier(name: string): Sql;
@@ -44,7 +47,7 @@ function tag(parts: TemplateStringsArray, ...values: unknown[]): Sql {
 export const sql: SqlTag = Object.assign(tag, {
   join(items: readonly unknown[], separator: Sql = new Sql([", "], [])): Sql {
     const values = items.flatMap((item, index) => (index === 0 ? [item] : [separator, item]));
-    return values.length === 0 ? new Sql(["null"], []) : new Sql([...values.map(() => ""), ""], values);
+    return values.length === 0 ? new Sql([EMPTY_LIST], []) : new Sql([...values.map(() => ""), ""], values);
   },
   identifier: (name: string): Sql => new Sql([`"${String(name).replaceAll('"', '""')}"`], []),
 });

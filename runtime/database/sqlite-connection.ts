@@ -3,13 +3,13 @@ import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import { DatabaseError, type DatabaseErrorCode } from "../errors/errors.ts";
-import { MAX_VALUE_LENGTH, tooLarge } from "../sandbox/protocol.ts";
-import { MAX_ROWS, type Query, ReadOnlyViolation, type Result, type Value } from "./driver.ts";
+import { type Query, ReadOnlyViolation, type Result, Rows, type Value } from "./driver.ts";
 
 type Statement = Sqlite.Statement<unknown[], Value[]>;
 
 const CACHED_STATEMENTS = 500;
 const BUSY_TIMEOUT_MS = 5000;
+const INSERTS = /\b(?:insert|replace)\b(?!\s*\()/i;
 
 const CODES: Record<string, DatabaseErrorCode> = {
   SQLITE_CONSTRAINT_UNIQUE: "unique_violation",
@@ -37,20 +37,30 @@ function readRows(statement: Statement, values: unknown[], wants: Query["wants"]
     const row = statement.get(values);
     return row ? [row] : [];
   }
-  const rows: Value[][] = [];
-  let size = 0;
-  for (const row of statement.iterate(values)) {
-    for (const cell of row) size += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 1;
-    if (size > MAX_VALUE_LENGTH) throw tooLarge("The query's result");
-    if (rows.push(row) > MAX_ROWS) throw new RangeError(`A query may return at most ${MAX_ROWS} rows. Add a limit.`);
+  const rows = new Rows();
+  for (const row of statement.iterate(values)) rows.add(row);
+  return rows.list;
+}
+
+const isBusy = (error: unknown): boolean => error instanceof Sqlite.SqliteError && error.code.startsWith("SQLITE_BUSY");
+
+/** When two processes switch a new file to WAL at once, SQLite refuses one without waiting. */
+function switchToWal(database: Sqlite.Database): void {
+  for (const deadline = Date.now() + BUSY_TIMEOUT_MS; ; ) {
+    try {
+      database.pragma("journal_mode = wal");
+      return;
+    } catch (error) {
+      if (!isBusy(error) || Date.now() > deadline) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+    }
   }
-  return rows;
 }
 
 export function openSqlite(path: string, readonly = false): Sqlite.Database {
   mkdirSync(dirname(path), { recursive: true });
   const database = new Sqlite(path, { readonly, timeout: BUSY_TIMEOUT_MS });
-  if (!readonly) database.pragma("journal_mode = wal");
+  if (!readonly) switchToWal(database);
   database.pragma("synchronous = normal");
   return database;
 }
@@ -60,6 +70,8 @@ export class SqliteConnection {
   readonly #statements = new LRUCache<string, Statement>({ max: CACHED_STATEMENTS });
 
   constructor(path: string, readonly: boolean) {
+    // A read-only connection cannot create the file.
+    if (readonly) openSqlite(path).close();
     this.#database = openSqlite(path, readonly).defaultSafeIntegers();
     this.#database.pragma("foreign_keys = on");
   }
@@ -79,7 +91,9 @@ export class SqliteConnection {
     try {
       if (wants === "nothing" || !statement.reader) {
         const { changes, lastInsertRowid } = statement.run(bound);
-        return { columns: [], rows: [], changes, lastInsertRowid: Number(lastInsertRowid) };
+        // SQLite keeps the id for the connection, so after any other statement it would be another call's.
+        const inserted = changes > 0 && INSERTS.test(statement.source);
+        return { columns: [], rows: [], changes, lastInsertRowid: inserted ? lastInsertRowid : 0 };
       }
       const rows = readRows(statement.raw(), bound, wants);
       // Asked afterwards: running a statement prepares it again if a table has changed.
@@ -87,6 +101,18 @@ export class SqliteConnection {
       return { columns, rows, changes: 0, lastInsertRowid: 0 };
     } catch (error) {
       throw translate(error);
+    }
+  }
+
+  /** Takes the write lock, waiting up to `patience` milliseconds for another process to let go of it. */
+  lock(patience: number): void {
+    for (const deadline = Date.now() + patience; ; ) {
+      try {
+        this.#prepare(["begin immediate"]).run();
+        return;
+      } catch (error) {
+        if (!isBusy(error) || Date.now() > deadline) throw translate(error);
+      }
     }
   }
 

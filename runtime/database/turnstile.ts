@@ -1,17 +1,17 @@
 import type { Cancellation } from "../sandbox/cancellation.ts";
 
-/** Lets one holder through at a time, in order of arrival. */
+/** Lets a number of holders through at a time, in order of arrival. */
 export class Turnstile {
   readonly #waiting = new Set<() => void>();
-  #taken = false;
+  #free: number;
 
-  get isFree(): boolean {
-    return !this.#taken;
+  constructor(places = 1) {
+    this.#free = places;
   }
 
   enter(cancellation?: Cancellation): Promise<void> {
-    if (!this.#taken) {
-      this.#taken = true;
+    if (this.#free > 0) {
+      this.#free--;
       return Promise.resolve();
     }
     return new Promise((resolve, reject) => {
@@ -22,9 +22,9 @@ export class Turnstile {
 
   leave(): void {
     const [next] = this.#waiting;
-    this.#taken = next !== undefined;
-    if (!next) return;
-    this.#waiting.delete(next);
-    next();
+    if (next) {
+      this.#waiting.delete(next);
+      next();
+    } else this.#free++;
   }
 }

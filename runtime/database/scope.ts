@@ -1,0 +1,111 @@
+import { type Session, transactionEnded } from "./driver.ts";
+import { Turnstile } from "./turnstile.ts";
+
+/** Something to do once the outermost transaction has committed. */
+export interface Deferred {
+  readonly kind: string;
+  readonly json: string;
+  /** Of its row, if it has one. */
+  readonly id?: string;
+}
+
+/**
+ * A transaction, or a savepoint in one. Its statements take turns, and a savepoint keeps its parent's turn until it
+ * ends: rolling back to it would undo whatever the parent had done meanwhile.
+ */
+export class Scope {
+  /** A savepoint hands these to its parent if it commits. */
+  readonly deferred: Deferred[] = [];
+  onEnd: (() => void) | undefined;
+  readonly #turn = new Turnstile();
+  readonly #depth: number;
+  #child: Scope | undefined;
+  #ending: Promise<void> | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly parent?: Scope,
+  ) {
+    this.#depth = parent ? parent.#depth + 1 : 0;
+  }
+
+  isWithin(other: Scope): boolean {
+    return this === other || (this.parent?.isWithin(other) ?? false);
+  }
+
+  async use<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    await this.#turn.enter();
+    try {
+      if (this.#ending) throw transactionEnded();
+      return await work(this.session);
+    } finally {
+      this.#turn.leave();
+    }
+  }
+
+  async nest(): Promise<Scope> {
+    const child = new Scope(this.session, this);
+    await this.#turn.enter();
+    try {
+      if (!this.#ending) await this.session.script(`savepoint ${child.#name}`);
+      if (this.#ending) throw transactionEnded();
+    } catch (error) {
+      this.#turn.leave();
+      throw error;
+    }
+    this.#child = child;
+    return child;
+  }
+
+  /** Waits for what was asked before. Gives what is now due, which for a savepoint is nothing. */
+  commit(): Promise<readonly Deferred[]> {
+    return this.use(async () => {
+      const committing = this.parent ? this.#release(this.parent) : this.session.commit();
+      await this.#end(committing);
+      return this.parent ? [] : this.deferred;
+    });
+  }
+
+  /** Refuses what is still waiting. */
+  rollback(): Promise<void> {
+    return this.#ending ?? this.#end(this.#undo());
+  }
+
+  get #name(): string {
+    return `nested_${this.#depth}`;
+  }
+
+  #end(work: Promise<void>): Promise<void> {
+    const ended = work.finally(() => {
+      this.onEnd?.();
+      if (!this.parent) return;
+      this.parent.#child = undefined;
+      this.parent.#turn.leave();
+    });
+    this.#ending = ended.catch(() => undefined);
+    return ended;
+  }
+
+  async #release(parent: Scope): Promise<void> {
+    try {
+      await this.session.script(`release savepoint ${this.#name}`);
+    } catch (error) {
+      // PostgreSQL refuses if a statement inside has failed. This lets the parent go on.
+      await this.#rewind();
+      throw error;
+    }
+    for (const deferred of this.deferred) parent.deferred.push(deferred);
+  }
+
+  async #undo(): Promise<void> {
+    await this.#child?.rollback().catch(() => undefined);
+    // Work in hand must land before the rollback, or it would land in the parent.
+    await this.#turn.enter();
+    this.#turn.leave();
+    await (this.parent ? this.#rewind() : this.session.rollback());
+  }
+
+  #rewind(): Promise<void> {
+    return this.session.script(`rollback to savepoint ${this.#name}; release savepoint ${this.#name}`);
+  }
+}
