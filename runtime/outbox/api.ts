@@ -1,0 +1,21 @@
+import type { EnqueueOptions, JobInput, Jobs } from "../jobs/api.ts";
+
+/** Whether a job is a duplicate is known only after the commit, so these give its id alone. */
+export interface TransactionJobs {
+  enqueue<Name extends keyof Jobs>(
+    name: Name,
+    ...rest: unknown extends JobInput<Name>
+      ? [input?: unknown, options?: EnqueueOptions]
+      : [input: JobInput<Name>, options?: EnqueueOptions]
+  ): Promise<{ id: string }>;
+  enqueueMany<Name extends keyof Jobs>(
+    name: Name,
+    inputs: readonly JobInput<Name>[],
+    options?: Omit<EnqueueOptions, "id">,
+  ): Promise<{ id: string }[]>;
+}
+
+export interface Transaction {
+  /** Enqueues once if the transaction commits, and not at all otherwise. */
+  readonly jobs: TransactionJobs;
+}

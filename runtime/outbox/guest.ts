@@ -1,0 +1,11 @@
+import type { TransactionMembers } from "../database/guest.ts";
+import { exactJson } from "../sandbox/guest/exact-json.ts";
+
+export const jobsInTransaction: TransactionMembers = (defer) => ({
+  jobs: {
+    enqueue: async (name: string, input: unknown, options?: object) =>
+      defer("jobs", "one", name, exactJson(input === undefined ? {} : input, "input"), options),
+    enqueueMany: async (name: string, inputs: unknown[], options?: object) =>
+      defer("jobs", "many", name, exactJson(inputs, "inputs"), options),
+  },
+});

@@ -1,0 +1,143 @@
+// An effect is a row that commits with the handler's own. It is delivered, and only then deleted. A crash in between,
+// or two processes sweeping at once, delivers it again, which its kind makes harmless; so no row is ever locked.
+import type { Logger } from "pino";
+import { type Driver, ReadOnlyViolation } from "../database/driver.ts";
+import type { Effects, Origin } from "../database/methods.ts";
+import type { Deferred } from "../database/scope.ts";
+import { ServiceUnavailable } from "../errors/errors.ts";
+import { asError } from "../errors/wire.ts";
+import type { EffectKind, EffectKinds } from "./effect.ts";
+import { OutboxTable } from "./table.ts";
+
+const SWEEP_MS = 5000;
+const RETRY_MS = 1000;
+/** While there is no table. Another process may make one, and then die. */
+const LOOK_MS = 60_000;
+/** How long a commit, or a process that is stopping, waits for deliveries. */
+const PATIENCE_MS = 250;
+const MAX_EFFECTS = 10_000;
+
+async function briefly(work: Promise<unknown>): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE_MS)))]);
+  clearTimeout(timer);
+}
+
+export class Outbox implements Effects {
+  readonly #table: OutboxTable;
+  /** The rows that this process is delivering or deleting. */
+  readonly #inHand = new Set<string>();
+  readonly #work = new Set<Promise<unknown>>();
+  #next: { readonly timer: NodeJS.Timeout; readonly at: number } | undefined;
+  #isSweeping = false;
+  #isStopped = false;
+  #lastComplaint = "";
+
+  constructor(
+    driver: Driver,
+    private readonly kinds: EffectKinds,
+    private readonly log: Logger,
+  ) {
+    this.#table = new OutboxTable(driver);
+  }
+
+  start(): void {
+    this.#sweepWithin(0);
+  }
+
+  /** What is left stays in the table for the next process. */
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    clearTimeout(this.#next?.timer);
+    if (this.#work.size > 0) await briefly(Promise.all(this.#work));
+  }
+
+  async defer(name: string, args: readonly unknown[], { call, scope, access }: Origin): Promise<unknown> {
+    const kind = this.#kind(name);
+    const { json, answer } = kind.prepare(args, call);
+    if (access.readOnly && !kind.transient) throw new ReadOnlyViolation();
+    await scope.use(async (session) => {
+      if (scope.deferred.length >= MAX_EFFECTS) {
+        throw new RangeError(`A transaction may have at most ${MAX_EFFECTS} effects. Use enqueueMany for many jobs.`);
+      }
+      scope.deferred.push(kind.transient ? { kind: name, json } : await this.#table.insert(session, name, json));
+    });
+    return answer;
+  }
+
+  /** Waits a moment, so that a handler normally finds its job in the queue, but is not held up by an outage. */
+  committed(deferred: readonly Deferred[]): Promise<void> {
+    if (deferred.some(({ id }) => id !== undefined)) this.#sweepWithin(SWEEP_MS);
+    const relays = deferred.map((effect) => this.#relay(effect).catch((error) => this.#failed(error)));
+    return briefly(this.#track(Promise.all(relays)));
+  }
+
+  #kind(name: string): EffectKind {
+    const kind = Object.hasOwn(this.kinds, name) ? this.kinds[name] : undefined;
+    if (!kind) throw new TypeError(`There is no effect of the kind "${name}"`);
+    return kind;
+  }
+
+  async #relay({ id, kind, json }: Deferred): Promise<void> {
+    if (id === undefined) return void (await this.#kind(kind).deliver(json));
+    this.#inHand.add(id);
+    try {
+      await this.#kind(kind).deliver(json);
+    } catch (error) {
+      this.#inHand.delete(id);
+      throw error;
+    }
+    // Not awaited: it may have to wait for another transaction.
+    const removal = this.#table.remove(id).catch((error) => this.#failed(error));
+    this.#track(removal.then(() => this.#inHand.delete(id)));
+  }
+
+  async #sweep(): Promise<void> {
+    // A database that is down is for its users to report: this app may have no outbox at all.
+    const exists = await this.#table.exists().catch(() => undefined);
+    this.#sweepWithin(exists === false ? LOOK_MS : SWEEP_MS);
+    if (!exists) return;
+    let isClean = true;
+    for await (const row of this.#table.rows()) {
+      if (this.#isStopped) return;
+      if (this.#inHand.has(row.id)) continue;
+      await this.#relay(row).catch((error) => {
+        // An outage ends the sweep. One bad row must not keep the others back.
+        if (error instanceof ServiceUnavailable) throw error;
+        isClean = false;
+        this.#failed(error);
+      });
+    }
+    if (isClean) this.#lastComplaint = "";
+  }
+
+  #sweepWithin(delay: number): void {
+    const at = performance.now() + delay;
+    if (this.#isStopped || (this.#next && this.#next.at <= at)) return;
+    clearTimeout(this.#next?.timer);
+    this.#next = { at, timer: setTimeout(() => this.#onDue(), delay).unref() };
+  }
+
+  #onDue(): void {
+    this.#next = undefined;
+    if (this.#isSweeping) this.#sweepWithin(RETRY_MS);
+    else {
+      this.#isSweeping = true;
+      const sweep = this.#sweep().catch((error) => this.#failed(error));
+      this.#track(sweep.then(() => (this.#isSweeping = false)));
+    }
+  }
+
+  #failed(error: unknown): void {
+    if (this.#isStopped) return;
+    const { message } = asError(error);
+    if (message !== this.#lastComplaint) this.log.warn(`the outbox cannot be relayed just now: ${message}`);
+    this.#lastComplaint = message;
+    this.#sweepWithin(RETRY_MS);
+  }
+
+  #track(work: Promise<unknown>): Promise<unknown> {
+    this.#work.add(work);
+    return work.finally(() => this.#work.delete(work));
+  }
+}
