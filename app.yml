@@ -79,6 +79,9 @@ routes:
           DELETE /: handlers/users.ts#remove
           GET /messages: handlers/messages.ts#list
 
+channels:
+  notifications: { path: /notifications, cable: true, streams: [users] }
+
 jobs:
   welcome:
     input: { type: object, properties: { userId: { type: integer, presence: true } } }

@@ -31,11 +31,15 @@ async function find({ db }: Context, limit: number, offset: number): Promise<Use
   return { users, count };
 }
 
-async function add({ db, jobs }: Context, { name, email, age }: NewUser): Promise<User> {
-  const insert = sql`insert into users (name, email, age) values (${name}, ${email}, ${age}) returning *`;
-  const user = found(await db.get(insert).catch(emailTaken));
-  await jobs.enqueue("welcome", { userId: user.id });
-  return user;
+/** The job and the broadcast happen only if the row is committed. */
+function add({ db }: Context, { name, email, age }: NewUser): Promise<User> {
+  return db.transaction(async (tx) => {
+    const insert = sql`insert into users (name, email, age) values (${name}, ${email}, ${age}) returning *`;
+    const user = found(await tx.get(insert).catch(emailTaken));
+    await tx.jobs.enqueue("welcome", { userId: user.id });
+    await tx.broadcast("users", { type: "user_created", user });
+    return user;
+  });
 }
 
 export const page: Route<"GET /"> = (_input, ctx) => find(ctx, 1000, 0);
@@ -56,12 +60,15 @@ export const create: Route<"POST /api/users"> = async ({ body }, ctx) => {
   return reply(user, { headers: { location: ctx.path("user", { id: user.id }) } });
 };
 
-export const update: Route<"PUT /api/users/:id"> = async ({ params, body }, { db }) => {
+export const update: Route<"PUT /api/users/:id"> = async ({ params, body }, { db, broadcast }) => {
   const changes = Object.entries(body).map(([column, value]) => sql`${sql.identifier(column)} = ${value}`);
   const change = sql`update users set ${sql.join([sql`id = id`, ...changes])} where id = ${params.id} returning *`;
-  return found(await db.get(change).catch(emailTaken));
+  const user = found(await db.get(change).catch(emailTaken));
+  await broadcast("users", { type: "user_updated", user });
+  return user;
 };
 
-export const remove: Route<"DELETE /api/users/:id"> = async ({ params }, { db }) => {
-  found(await db.get(sql`delete from users where id = ${params.id} returning *`));
+export const remove: Route<"DELETE /api/users/:id"> = async ({ params }, { db, broadcast }) => {
+  const user = found(await db.get(sql`delete from users where id = ${params.id} returning *`));
+  await broadcast("users", { type: "user_deleted", user });
 };

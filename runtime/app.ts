@@ -3,6 +3,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { bindAdmin } from "./admin/routes.ts";
 import { bindBackground } from "./background.ts";
+import { bindChannels } from "./channels/channels.ts";
+import { streamMethods } from "./channels/methods.ts";
+import { Gateway } from "./channels/sockets/gateway.ts";
 import type { CheckedApp } from "./check.ts";
 import { milliseconds } from "./config/units.ts";
 import { databaseMethods } from "./database/methods.ts";
@@ -13,6 +16,8 @@ import { bindWeb } from "./http/web.ts";
 import { cacheValues } from "./kv/cache-values.ts";
 import { kvMethods } from "./kv/methods.ts";
 import { Onion } from "./middleware/onion.ts";
+import { effectKinds } from "./outbox/kinds.ts";
+import { Outbox } from "./outbox/outbox.ts";
 import type { Role } from "./roles.ts";
 import { Sandbox } from "./sandbox/sandbox.ts";
 import { openServices } from "./services.ts";
@@ -20,8 +25,8 @@ import { openServices } from "./services.ts";
 export interface AppOptions {
   readonly log: Logger;
   readonly roles: readonly Role[];
-  /** An isolate has cost this process a thread. It still works, but should be replaced. */
-  readonly onDamaged: () => void;
+  /** This process has lost a thread. It still works, but should be replaced. */
+  readonly onDamaged: (reason: string) => void;
 }
 
 export interface App {
@@ -37,14 +42,16 @@ const POLL_MS = 10;
 
 export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOptions): Promise<App> {
   const { config } = app;
-  const sandbox = new Sandbox(app.program, config.sandboxes, log, onDamaged);
+  const sandbox = new Sandbox(app.program, config.sandboxes, log, () => onDamaged("an isolate failed beyond recovery"));
 
-  const database = openDatabase(app);
+  const database = await openDatabase(app, () => onDamaged("a SQLite statement cannot be stopped"));
   await migrate(database, app.migrations, (name) => log.info(`applied the migration ${name}`));
-  sandbox.provide(databaseMethods(database));
 
   const services = await openServices(app, log);
-  const { store, validations } = services;
+  const { store, validations, streams } = services;
+  const outbox = new Outbox(database, effectKinds(services), log);
+  sandbox.provide(databaseMethods(database, outbox));
+  sandbox.provide(streamMethods(streams, config.channels));
   validations.runChecksIn(sandbox);
   sandbox.provide(kvMethods(config.cache, store.values, cacheValues(config.cache, store.values)));
   const onion = new Onion(app, sandbox, store.values, log);
@@ -55,9 +62,15 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
   const hasRoutes = roles.includes("web");
   const { server, toProblem } = bindWeb(app, { log, sandbox, validations, onion, values: store.values, hasRoutes });
   bindAdmin(server, services, toProblem);
+  const gateway = new Gateway(config.server, toProblem);
+  const sockets = hasRoutes
+    ? bindChannels(gateway, { config, production: app.production, sandbox, validations, onion, streams, log })
+    : undefined;
+  gateway.listen(server.server);
   await server.ready();
   const connections = new Connections(server.server);
   await background.start(roles);
+  outbox.start();
 
   return {
     accept: (socket) => connections.accept(socket),
@@ -65,7 +78,8 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
       const began = Date.now();
       const deadline = began + milliseconds(config.server.shutdownGrace);
       const stopping = background.stop(deadline);
-      const isBusy = (): boolean => connections.count > 0 || !sandbox.isIdle;
+      const isBusy = (): boolean => connections.count > 0 || !sandbox.isIdle || sockets?.isIdle() === false;
+      gateway.stop();
       connections.discourageReuse();
       while (isBusy() && Date.now() < deadline) {
         await sleep(POLL_MS);
@@ -79,6 +93,8 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
       await sleep(POLL_MS);
       connections.closeAll();
       await server.close();
+      await Promise.all([outbox.stop(), streams.stop()]);
+      await services.processes.leave();
       await Promise.all([database.close(), store.close()]);
     },
   };

@@ -58,7 +58,11 @@ export async function checkApp(options: LoadOptions): Promise<CheckedApp> {
   const { root, production } = inspection.settings;
   const request = { root, production, helpers: Object.keys(helpers) };
   const [bundles, code] = await Promise.all([
-    checkHandlers(inspection, request),
+    checkHandlers(
+      inspection,
+      request,
+      features.flatMap((feature) => feature.exports?.(inspection) ?? []),
+    ),
     bundleGuest(fileURLToPath(new URL("guest", import.meta.url))),
   ]);
   const program = { bundles, request, guest: { code, env: grantedVariables(inspection) } };

@@ -1,4 +1,6 @@
 import { checkAuth } from "./auth/check.ts";
+import { channelExports, checkChannels } from "./channels/check.ts";
+import { channelTypes } from "./channels/types.ts";
 import type { Inspection } from "./config/inspection.ts";
 import { checkExpressions } from "./expressions/check.ts";
 import { checkRoutes } from "./http/check.ts";
@@ -6,6 +8,7 @@ import { routeTypes } from "./http/types.ts";
 import { checkJobs } from "./jobs/check.ts";
 import { jobTypes } from "./jobs/types.ts";
 import { checkMiddleware } from "./middleware/check.ts";
+import type { NeededExport } from "./sandbox/check.ts";
 import { sandboxTypes } from "./sandbox/types.ts";
 import { checkSchedules } from "./schedules/check.ts";
 import { checkStore } from "./store/check.ts";
@@ -17,6 +20,7 @@ import { workflowTypes } from "./workflows/types.ts";
 /** What a feature adds to `validate` and `types`, neither of which starts anything. */
 interface Feature extends TypeSource {
   readonly check?: (inspection: Inspection) => void;
+  readonly exports?: (inspection: Inspection) => NeededExport[];
 }
 
 export const features: readonly Feature[] = [
@@ -33,4 +37,6 @@ export const features: readonly Feature[] = [
   { api: ["jobs/api"], check: checkJobs, types: jobTypes },
   { api: ["schedules/api"], check: checkSchedules },
   { api: ["workflows/api"], check: checkWorkflows, types: workflowTypes },
+  { api: ["channels/api"], check: checkChannels, exports: channelExports, types: channelTypes },
+  { api: ["outbox/api"] },
 ];

@@ -1,5 +1,6 @@
 // The entry of the code that runs inside every isolate: where the guest sides of the features are put together.
 import { authCapability } from "./auth/guest.ts";
+import { bytesAdapter, channelsCapability } from "./channels/guest.ts";
 import { databaseCapability } from "./database/guest.ts";
 import { filesCapability } from "./files/guest.ts";
 import * as helpers from "./handler-api.ts";
@@ -8,6 +9,7 @@ import { sessionCapability } from "./http/session-guest.ts";
 import { jobsCapability } from "./jobs/guest.ts";
 import { kvCapability } from "./kv/guest.ts";
 import { middlewareAdapter, middlewareCapability } from "./middleware/guest.ts";
+import { effectsInTransaction } from "./outbox/guest.ts";
 import { createPump } from "./sandbox/guest/pump.ts";
 import { schedulesCapability } from "./schedules/guest.ts";
 import { viewsCapability } from "./views/guest.ts";
@@ -16,7 +18,7 @@ import { workflowsCapability } from "./workflows/guest.ts";
 export const pump: (batch: string) => void = createPump({
   helpers,
   capabilities: [
-    databaseCapability,
+    databaseCapability([effectsInTransaction]),
     kvCapability,
     middlewareCapability,
     httpCapability,
@@ -27,6 +29,7 @@ export const pump: (batch: string) => void = createPump({
     jobsCapability,
     schedulesCapability,
     workflowsCapability,
+    channelsCapability,
   ],
-  adapters: { middleware: middlewareAdapter },
+  adapters: { middleware: middlewareAdapter, bytes: bytesAdapter },
 });

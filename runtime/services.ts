@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import { Streams } from "./channels/streams/streams.ts";
 import type { Settings } from "./config/inspection.ts";
 import { Catalog } from "./jobs/catalog.ts";
 import { ErrorLog } from "./jobs/error-log.ts";
@@ -28,6 +29,7 @@ export interface Services {
   readonly metrics: Metrics;
   readonly errors: ErrorLog;
   readonly workflows: Workflows;
+  readonly streams: Streams;
   readonly schedules: Schedules;
   readonly targets: Targets;
 }
@@ -44,6 +46,7 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   return {
     ...{ settings, validations, store, processes, jobs, workers, workflows },
     metrics: new Metrics(config, store.jobs, processes, jobs.meters, workers),
+    streams: new Streams(config.channels, store, processes),
     errors: new ErrorLog(store.logs),
     schedules: new Schedules(config.schedules, store),
     targets: { job: jobTarget(jobs), workflow: workflowTarget(workflows, store.jobs) },

@@ -11,6 +11,10 @@ export interface Config {
     version?: string;
     secret?: string | string[];
   };
+  sockets: SocketsConfig;
+  channels: {
+    [k: string]: ChannelConfig;
+  };
   database: {
     url?: string;
     migrations?: string;
@@ -39,6 +43,7 @@ export interface Config {
     http: string[];
     jobs: string[];
     workflows: string[];
+    channels: string[];
   };
   routes: RoutesConfig;
   sandboxes: {
@@ -106,6 +111,50 @@ export interface Config {
   workflows: {
     [k: string]: WorkflowConfig;
   };
+}
+
+export interface SocketsConfig {
+  origins?: string[];
+  heartbeat?: {
+    interval?: string;
+    timeout?: string;
+  };
+  maxMessageSize?: string;
+  maxSubscriptions?: number;
+  sendBuffer?: string;
+}
+
+export interface ChannelConfig {
+  path?: string;
+  cable?: boolean;
+  handler?: string;
+  params?: string | SchemaObject;
+  streams?: string[];
+  messages?: {
+    [k: string]: string | SchemaObject;
+  };
+  presence?: boolean;
+  history?: {
+    size?: number;
+    ttl?: string;
+  };
+  rateLimit?: {
+    limit: number;
+    period: string;
+  };
+  whisper?: boolean;
+  use?: string[];
+  skip?: string[];
+  sandbox?: string;
+  timeout?: string;
+  origins?: string[];
+  heartbeat?: {
+    interval?: string;
+    timeout?: string;
+  };
+  maxMessageSize?: string;
+  maxSubscriptions?: number;
+  sendBuffer?: string;
 }
 
 export interface ThrottleConfig {
@@ -332,6 +381,7 @@ export interface AllowConfig {
   jobs?: boolean | string[];
   schedules?: boolean | string[];
   workflows?: boolean | string[];
+  broadcast?: boolean | string[];
 }
 
 export interface ScheduleConfig {

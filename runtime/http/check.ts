@@ -23,16 +23,18 @@ const PATH_RULES: readonly [fault: RegExp, message: string, fix: string][] = [
   ],
 ];
 
-function checkPath(route: RouteDeclaration, inspection: Inspection): void {
-  const report = (message: string, fix: string): void =>
-    inspection.report(route.at, `${route.key}: ${message}`, fix, "key");
-  const broken = PATH_RULES.find(([fault]) => fault.test(route.path));
-  const names = paramNames(route.path);
+export function checkPathPattern(
+  path: string,
+  report: (message: string, fix: string) => void,
+  inspection: Inspection,
+): void {
+  const broken = PATH_RULES.find(([fault]) => fault.test(path));
+  const names = paramNames(path);
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   const admin = inspection.settings.config.admin.path;
   if (broken) report(broken[1], broken[2]);
   else if (repeated) report(`the parameter "${repeated}" is there twice`, "Rename one of the two.");
-  else if (`${route.path}/`.startsWith(`${admin}/`)) {
+  else if (`${path}/`.startsWith(`${admin}/`)) {
     report(`it clashes with the runtime's own routes under ${admin}`, "Move the route, or set another admin.path.");
   }
 }
@@ -81,7 +83,11 @@ export function checkRoutes(inspection: Inspection): void {
   const outlines = new Map<string, RouteDeclaration>();
   const names = new Map<string, RouteDeclaration>();
   for (const route of routeTable(routes)) {
-    checkPath(route, inspection);
+    checkPathPattern(
+      route.path,
+      (message, fix) => inspection.report(route.at, `${route.key}: ${message}`, fix, "key"),
+      inspection,
+    );
     checkDeclaration(route, library, inspection);
     const outline = outlineOf(route.key);
     const twin = outlines.get(outline);

@@ -1,4 +1,6 @@
+import type { Broadcaster } from "../channels/api.ts";
 import type { EnqueueOptions, JobInput, Jobs } from "../jobs/api.ts";
+import type { WorkflowStarter } from "../workflows/api.ts";
 
 /** Whether a job is a duplicate is known only after the commit, so these give its id alone. */
 export interface TransactionJobs {
@@ -18,4 +20,8 @@ export interface TransactionJobs {
 export interface Transaction {
   /** Enqueues once if the transaction commits, and not at all otherwise. */
   readonly jobs: TransactionJobs;
+  /** Starts one run if the transaction commits. It appears a moment after the commit. */
+  readonly workflows: WorkflowStarter;
+  /** Is sent if the transaction commits. Like any broadcast, it is lost if the process dies just then. */
+  readonly broadcast: Broadcaster["broadcast"];
 }

@@ -1,11 +1,17 @@
+import { ownSocketId } from "../channels/guest.ts";
 import type { TransactionMembers } from "../database/guest.ts";
 import { exactJson } from "../sandbox/guest/exact-json.ts";
 
-export const jobsInTransaction: TransactionMembers = (defer) => ({
+export const effectsInTransaction: TransactionMembers = (defer) => ({
   jobs: {
     enqueue: async (name: string, input: unknown, options?: object) =>
       defer("jobs", "one", name, exactJson(input === undefined ? {} : input, "input"), options),
     enqueueMany: async (name: string, inputs: unknown[], options?: object) =>
       defer("jobs", "many", name, exactJson(inputs, "inputs"), options),
   },
+  workflows: {
+    start: async (name: string, input: unknown = {}, options?: object) =>
+      defer("workflows", name, exactJson(input, "input"), options),
+  },
+  broadcast: (to: unknown, data: unknown, options?: object) => defer("broadcast", to, data, options, ownSocketId()),
 });

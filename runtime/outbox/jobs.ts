@@ -15,11 +15,11 @@ interface StoredJobs {
 
 export function jobEffect({ catalog, store, meters }: Jobs): EffectKind {
   return {
-    prepare([count, name, given, options], call) {
+    async prepare([count, name, given, options], call) {
       const isOne = count === "one";
       const kind = catalog.get(grantedJob(name, call));
       const inputs = isOne ? [given] : asInputs(given);
-      for (const [index, input] of inputs.entries()) kind.validate(input, isOne ? "" : String(index));
+      for (const [index, input] of inputs.entries()) await kind.check(input, isOne ? "" : String(index));
       const jobs = kind.prepare(inputs, jobOptions(options, call, isOne));
       const specs = new Map<JobSpec, number>();
       for (const { spec } of jobs) if (!specs.has(spec)) specs.set(spec, specs.size);

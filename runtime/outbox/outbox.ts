@@ -54,15 +54,16 @@ export class Outbox implements Effects {
 
   async defer(name: string, args: readonly unknown[], { call, scope, access }: Origin): Promise<unknown> {
     const kind = this.#kind(name);
-    const { json, answer } = kind.prepare(args, call);
     if (access.readOnly && !kind.transient) throw new ReadOnlyViolation();
-    await scope.use(async (session) => {
+    // Prepared in its turn, so that a commit which comes after it waits for it even if the handler does not.
+    return scope.use(async (session) => {
+      const { json, answer } = await kind.prepare(args, call);
       if (scope.deferred.length >= MAX_EFFECTS) {
         throw new RangeError(`A transaction may have at most ${MAX_EFFECTS} effects. Use enqueueMany for many jobs.`);
       }
       scope.deferred.push(kind.transient ? { kind: name, json } : await this.#table.insert(session, name, json));
+      return answer;
     });
-    return answer;
   }
 
   /** Waits a moment, so that a handler normally finds its job in the queue, but is not held up by an outage. */

@@ -27,6 +27,7 @@ export interface Target {
 export interface LogFields {
   /** Of the request that this work is for, or that led to it. */
   readonly requestId?: string | undefined;
+  readonly [name: string]: unknown;
 }
 
 export interface CallOptions {

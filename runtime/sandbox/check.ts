@@ -10,7 +10,13 @@ import { parseReference } from "./reference.ts";
 
 interface Use {
   readonly path: Path;
-  readonly exportName: string;
+  readonly exportName: string | undefined;
+}
+
+/** An export that a declaration implies, as a channel's messages do. */
+export interface NeededExport {
+  readonly path: Path;
+  readonly reference: string;
 }
 
 function isFile(path: string): boolean {
@@ -66,14 +72,28 @@ function reportCompileError(inspection: Inspection, file: string, usedAt: Path, 
 }
 
 /** Bundles every module that the config names, and reports what is missing or does not compile. */
-export async function checkHandlers(inspection: Inspection, request: BundleRequest): Promise<Record<string, Bundle>> {
+export async function checkHandlers(
+  inspection: Inspection,
+  request: BundleRequest,
+  needed: readonly NeededExport[],
+): Promise<Record<string, Bundle>> {
   const { root } = request;
   const uses = new Map<string, Use[]>();
-  for (const { path, value } of inspection.withRole("handler")) {
-    const { file, exportName } = parseReference(String(value));
+  const referenced = inspection
+    .withRole("handler")
+    .map(({ path, value }) => ({ path, ...parseReference(String(value)) }));
+  const modules = inspection
+    .withRole("module")
+    .map(({ path, value }) => ({ path, file: parseReference(String(value)).file, exportName: undefined }));
+  for (const { path, file, exportName } of [...referenced, ...modules]) {
     if (uses.has(file)) uses.get(file)?.push({ path, exportName });
     else if (isFile(resolve(root, file))) uses.set(file, [{ path, exportName }]);
     else inspection.report(path, `the handler file ${file} does not exist`, missingFileFix(root, file));
+  }
+
+  for (const { path, reference } of needed) {
+    const { file, exportName } = parseReference(reference);
+    uses.get(file)?.push({ path, exportName });
   }
 
   const bundles = await bundleModules([...uses.keys()], request, (file, errors) => {
@@ -81,7 +101,7 @@ export async function checkHandlers(inspection: Inspection, request: BundleReque
   });
   for (const { file, exports } of bundles) {
     for (const { path, exportName } of uses.get(file) ?? []) {
-      if (exports.includes(exportName)) continue;
+      if (exportName === undefined || exports.includes(exportName)) continue;
       const wanted = exportName === "default" ? "default export" : `export named "${exportName}"`;
       inspection.report(path, `${file} has no ${wanted}`, suggest(exportName, exports, "Add the export"));
     }

@@ -76,6 +76,10 @@ export class Sandbox {
     return bundles[file] !== undefined;
   }
 
+  exportsOf(file: string): readonly string[] {
+    return this.program.bundles[parseReference(file).file]?.exports ?? [];
+  }
+
   bind(reference: string, { sandbox = "default", timeout, lane = "", adapter = "" }: Placement = {}): Handler {
     const { file, exportName } = parseReference(reference);
     const tenant = this.#tenant(file, sandbox, lane);

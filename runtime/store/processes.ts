@@ -41,8 +41,12 @@ export class Processes {
     await this.#write(0);
   }
 
+  async ids(): Promise<string[]> {
+    return (await this.records.list("process", { limit: MOST_PROCESSES })).items;
+  }
+
   async all(): Promise<ProcessReport[]> {
-    const { items } = await this.records.list("process", { limit: MOST_PROCESSES });
+    const items = await this.ids();
     const others = await this.records.read(
       items.filter((id) => id !== this.id).map((id) => ({ collection: "process", id })),
     );

@@ -13,7 +13,7 @@ const tell = (message: FromChild): void => void process.send?.(message, () => un
 
 async function start(checked: CheckedApp, roles: readonly Role[]): Promise<void> {
   try {
-    const onDamaged = (): void => tell({ type: "retiring", reason: "an isolate failed beyond recovery" });
+    const onDamaged = (reason: string): void => tell({ type: "retiring", reason });
     app = await startApp(checked, { log: createLogger(checked), roles, onDamaged });
     tell({ type: "ready" });
   } catch (error) {

@@ -11,17 +11,17 @@ export async function startJob(
   name: string,
   input: unknown,
   { id = randomUUID(), requestId }: StartOptions,
-): Promise<NewJob> {
+): Promise<{ id: string; job: NewJob }> {
   const beginning = await workflows.prepare(name, input);
-  return messageJob(id, { run: id, start: name, requestId }, beginning.input);
+  return { id, job: messageJob(`start:${id}`, { run: id, start: name, requestId }, beginning.input) };
 }
 
 export function workflowTarget(workflows: Workflows, jobs: JobStore): Target {
   return {
-    prepare: async (name, input, options) => [await startJob(workflows, name, input, options)],
+    prepare: async (name, input, options) => [(await startJob(workflows, name, input, options)).job],
     async isUnfinished(id) {
       // In this order, as the job becomes the run.
-      const starting = await jobs.get(id);
+      const starting = await jobs.get(`start:${id}`);
       const run = await workflows.engine.current(id);
       return run ? !isOver(run) : starting !== undefined && starting.state !== "dead";
     },

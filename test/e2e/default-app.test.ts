@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { project, withDefaultApp } from "../support/fixtures.ts";
 import { until } from "../support/project.ts";
+import { connect } from "../support/sockets.ts";
 
 const ADA = { name: "Ada", email: "ada@example.com", age: 36 };
 
@@ -34,6 +35,19 @@ test("users are created, listed, changed and deleted, and survive a restart", as
   await server.stop("SIGKILL");
   server = await app.start();
   expect(await server.get("/api/users")).toEqual({ users: [{ id: 1, ...ADA, name: "Ada L", age: null }], count: 1 });
+});
+
+test("changes are broadcast on /notifications", async () => {
+  const server = await withDefaultApp(project()).start();
+  const client = await connect(server, "/notifications");
+  await server.get("/api/users", { json: ADA });
+  await server.get("/api/users/1", { method: "PATCH", json: { age: 37 } });
+  await server.get("/api/users/1", { method: "DELETE" });
+  expect((await client.take(3)).map(({ type, user }) => [type, user.age])).toEqual([
+    ["user_created", 36],
+    ["user_updated", 37],
+    ["user_deleted", 37],
+  ]);
 });
 
 test("each rule is a 422 on its field", async () => {

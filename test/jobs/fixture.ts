@@ -4,7 +4,7 @@ import { sharedProject } from "../support/fixtures.ts";
 const CALL = `
   export default async ({ body: [path, ...args] }, ctx) => {
     const [capability, method] = path.split(".");
-    return { value: await ctx[capability][method](...args) };
+    return { value: await (method ? ctx[capability][method] : ctx[capability])(...args) };
   };
 `;
 

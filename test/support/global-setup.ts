@@ -1,6 +1,11 @@
+import { postgresProgram } from "./postgres.ts";
 import { ensureInstalled, findChromium, which } from "./system.ts";
 
-const NEEDED = { "redis-server": () => which("redis-server"), chromium: findChromium };
+const NEEDED = {
+  "redis-server": () => which("redis-server"),
+  chromium: findChromium,
+  postgresql: () => postgresProgram("initdb"),
+};
 
 export default function ({ provide }) {
   const missing = [];

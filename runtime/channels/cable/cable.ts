@@ -1,0 +1,166 @@
+import { HttpError } from "../../errors/errors.ts";
+import { chainOf, unfold } from "../../middleware/names.ts";
+import { type Channel, type ChannelParts, type ConnectWork, gate } from "../channel.ts";
+import { CABLE_PATH } from "../check.ts";
+import { failure, failureOf } from "../failure.ts";
+import { BAD_JSON, guarded, handleText, isWithinRate, parseObject, refuse } from "../incoming.ts";
+import type { Endpoint } from "../sockets/gateway.ts";
+import { type Arrival, requireOrigin } from "../sockets/handshake.ts";
+import { limitsOf } from "../sockets/limits.ts";
+import type { Link, Protocol } from "../sockets/link.ts";
+import { type Closing, Subscription } from "../subscription.ts";
+import { BASIC, cableDialect, EXTENDED, notice, resumeOf } from "./dialect.ts";
+import { type Command, concludeHistory, EXTENSIONS, join } from "./extensions.ts";
+
+const MAX_IDENTIFIER_LENGTH = 4096;
+
+interface Offered {
+  readonly channel: Channel;
+  pass(work: ConnectWork): Promise<void>;
+}
+
+/** `chat_room` is also `ChatRoomChannel`, as Rails would name its class. */
+export const cableNames = (name: string): string[] => [
+  name,
+  `${name.replace(/(?:^|[_.-]+)(.)/g, (_, letter) => letter.toUpperCase())}Channel`,
+];
+
+function farewell(link: Link, reason: string, reconnect: boolean, code = 1000): void {
+  link.say(JSON.stringify({ type: "disconnect", reason, reconnect }));
+  link.close(code);
+}
+
+/** One socket with any number of subscriptions. Its commands are handled in order, so a repeated one finds the first done. */
+class Cable implements Protocol {
+  readonly #subscriptions = new Map<string, Subscription>();
+  #made = 0;
+
+  constructor(
+    private readonly link: Link,
+    private readonly arrival: Arrival,
+    private readonly established: Record<string, unknown>,
+    private readonly offered: ReadonlyMap<unknown, Offered>,
+  ) {
+    link.say('{"type":"welcome"}');
+  }
+
+  onPulse(): void {
+    this.link.say(`{"type":"ping","message":${Math.floor(Date.now() / 1000)}}`);
+  }
+
+  onStop(): void {
+    farewell(this.link, "server_restart", true, 1001);
+  }
+
+  onClose(code: number, reason: string): void {
+    for (const subscription of this.#subscriptions.values()) void subscription.end({ code, reason });
+  }
+
+  /** The protocol cannot end one subscription from the server's side, so the whole cable goes. */
+  close(_subscription: Subscription, _closing: Closing): void {
+    farewell(this.link, "remote", false);
+  }
+
+  onMessage(data: Buffer): Promise<void> | void {
+    const command = parseObject(data.toString());
+    const identifier = command?.identifier;
+    if (!command || typeof identifier !== "string") return;
+    const subscription = this.#subscriptions.get(identifier);
+    if (command.command === "subscribe") return subscription ? undefined : this.#subscribe(identifier, command);
+    if (!subscription) return;
+    if (command.command === "unsubscribe") {
+      this.#subscriptions.delete(identifier);
+      return subscription.end({ code: 1000, reason: "unsubscribed" });
+    }
+    if (data.length > subscription.channel.limits.maxMessageSize)
+      return refuse(subscription, failure("too_large", "The message is larger than this channel's limit"));
+    if (command.command === "message")
+      return typeof command.data === "string" ? handleText(subscription, command.data) : refuse(subscription, BAD_JSON);
+    const extension = EXTENSIONS.get(command.command);
+    if (extension && isWithinRate(subscription))
+      return guarded(subscription, () => extension(subscription, command, identifier));
+  }
+
+  async #subscribe(identifier: string, command: Command): Promise<void> {
+    const { link, arrival } = this;
+    const { channel: name, ...params } = (identifier.length <= MAX_IDENTIFIER_LENGTH && parseObject(identifier)) || {};
+    const offered = this.offered.get(name);
+    if (!offered || this.#subscriptions.size >= link.limits.maxSubscriptions)
+      return link.say(notice("reject_subscription", identifier));
+    const { channel, pass } = offered;
+    const resume = resumeOf(command.history);
+    const subscription = new Subscription(
+      `${arrival.id}-${++this.#made}`,
+      channel,
+      cableDialect(identifier, link.protocol === EXTENDED),
+      resume,
+    );
+    const logFields = { requestId: subscription.id };
+    try {
+      requireOrigin(arrival, channel.limits.origins);
+      await pass({
+        input: { ...arrival, params },
+        context: structuredClone(this.established),
+        logFields,
+        proceed: (work) => subscription.connect(work),
+      });
+    } catch (error) {
+      failureOf(error, channel.name, logFields, channel.parts);
+      await subscription.end({ code: 1006, reason: "" });
+      return link.say(notice("reject_subscription", identifier));
+    }
+    this.#subscriptions.set(identifier, subscription);
+    link.say(notice("confirm_subscription", identifier));
+    subscription.closer = this;
+    subscription.open(link);
+    // The request was for the streams that it has now, not for those that it joins later.
+    subscription.resume = undefined;
+    if (resume) concludeHistory(subscription, identifier);
+    if (command.presence) await guarded(subscription, () => join(subscription, command, identifier));
+  }
+}
+
+const REFUSED: Protocol = { onMessage() {}, onClose() {}, onStop() {} };
+
+/** `use.channels` runs once, as the cable connects. Each channel's own middleware runs as it is subscribed to. */
+export function cableEndpoint(channels: readonly Channel[], parts: ChannelParts): Endpoint {
+  const { config, onion } = parts;
+  const shared = unfold(config.use.channels, config);
+  const offered = new Map<unknown, Offered>();
+  for (const channel of channels) {
+    const pass = gate(
+      channel.name,
+      chainOf([], channel.declared, config).filter((name) => !shared.includes(name)),
+      onion,
+    );
+    for (const name of cableNames(channel.name)) offered.set(name, { channel, pass });
+  }
+  const pass = gate("cable", shared, onion);
+  const limits = limitsOf(config.sockets);
+  const all = [limits, ...channels.map((channel) => channel.limits)];
+  return {
+    path: CABLE_PATH,
+    subprotocols: [EXTENDED, BASIC],
+    limits: {
+      ...limits,
+      origins: all.flatMap(({ origins }) => origins),
+      maxMessageSize: Math.max(...all.map(({ maxMessageSize }) => maxMessageSize)),
+    },
+    async admit(input) {
+      const context = {};
+      const abandon = (): void => undefined;
+      try {
+        await pass({ input, context, logFields: { requestId: input.id }, proceed: async () => undefined });
+        return { abandon, open: (link) => new Cable(link, input, context, offered) };
+      } catch (error) {
+        // Anything else may pass, so it fails the handshake and the client tries again.
+        if (!(error instanceof HttpError && (error.status === 401 || error.status === 403))) throw error;
+        const open = (link: Link): Protocol => {
+          farewell(link, "unauthorized", false);
+          return REFUSED;
+        };
+        return { abandon, open };
+      }
+    },
+  };
+}

@@ -1,0 +1,19 @@
+import { cableEndpoint } from "./cable/cable.ts";
+import { Channel, type ChannelParts } from "./channel.ts";
+import { socketMethods } from "./methods.ts";
+import { plainEndpoint } from "./plain.ts";
+import type { Gateway } from "./sockets/gateway.ts";
+
+/** Gives each declared channel its place on the gateway. */
+export function bindChannels(
+  gateway: Gateway,
+  shared: Omit<ChannelParts, "subscriptions">,
+): { channels: Channel[]; isIdle(): boolean } {
+  const parts: ChannelParts = { ...shared, subscriptions: new Map() };
+  const channels = Object.entries(parts.config.channels).map(([name, declared]) => new Channel(name, declared, parts));
+  parts.sandbox.provide(socketMethods(parts.subscriptions));
+  for (const channel of channels) if (channel.declared.path) gateway.add(plainEndpoint(channel, channel.declared.path));
+  const onCable = channels.filter(({ declared }) => declared.cable);
+  if (onCable.length > 0) gateway.add(cableEndpoint(onCable, parts));
+  return { channels, isIdle: () => parts.subscriptions.size === 0 };
+}

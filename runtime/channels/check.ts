@@ -1,0 +1,103 @@
+import type { Inspection } from "../config/inspection.ts";
+import { suggest } from "../config/nearest.ts";
+import type { Path } from "../config/tree.ts";
+import type { ChannelConfig } from "../config/types.generated.ts";
+import { variablesIn } from "../expressions/expressions.ts";
+import { checkPathPattern } from "../http/check.ts";
+import { outlineOf, paramNames } from "../http/path-pattern.ts";
+import { unfold } from "../middleware/names.ts";
+
+export const LIFECYCLE = ["connect", "disconnect", "receive", "binary"] as const;
+export const CABLE_PATH = "/cable";
+
+function checkStreams({ path, cable, streams = [] }: ChannelConfig, at: Path, inspection: Inspection): void {
+  // On a cable the client may send any params.
+  if (path === undefined || cable) return;
+  const names = paramNames(path);
+  for (const [index, template] of streams.entries()) {
+    try {
+      const [, unknown] =
+        variablesIn(template, false).find(([root, name]) => root === "params" && !names.includes(String(name))) ?? [];
+      if (unknown)
+        inspection.report(
+          [...at, "streams", index],
+          `the path ${path} has no parameter "${unknown}"`,
+          suggest(String(unknown), names, `Add :${unknown} to it`),
+        );
+    } catch {
+      // It has been reported as an expression.
+    }
+  }
+}
+
+function checkChannel(name: string, channel: ChannelConfig, inspection: Inspection): void {
+  const { config } = inspection.settings;
+  const at = ["channels", name];
+  const messages = Object.keys(channel.messages ?? {});
+  if (channel.path === undefined && !channel.cable)
+    inspection.reportMissing(
+      [...at, "path"],
+      `nothing can connect to the channel "${name}"`,
+      "Give it a path, or cable: true.",
+    );
+  if (messages.length > 0 && !channel.handler)
+    inspection.reportMissing(
+      [...at, "handler"],
+      `the channel "${name}" has messages but no handler`,
+      "Add handler: with a module that exports one function for each.",
+    );
+  for (const type of messages.filter((candidate) => (LIFECYCLE as readonly string[]).includes(candidate))) {
+    inspection.report(
+      [...at, "messages", type],
+      `a message cannot be named "${type}", as that export has a meaning of its own`,
+      "Rename the message.",
+      "key",
+    );
+  }
+  if (channel.whisper && !channel.cable)
+    inspection.report(
+      [...at, "whisper"],
+      "only a cable's clients can whisper",
+      "Add cable: true, or remove this.",
+      "key",
+    );
+  if (
+    channel.cable &&
+    unfold(channel.skip ?? [], config).some((skipped) => unfold(config.use.channels, config).includes(skipped))
+  ) {
+    inspection.report(
+      [...at, "skip"],
+      "use.channels runs as a cable connects, before its channel is known, so it cannot be skipped",
+      "Move that middleware to the channels that need it.",
+      "key",
+    );
+  }
+  checkStreams(channel, at, inspection);
+}
+
+export function checkChannels(inspection: Inspection): void {
+  const channels = Object.entries(inspection.settings.config.channels);
+  const taken = new Map(channels.some(([, { cable }]) => cable) ? [[CABLE_PATH, "Action Cable"]] : []);
+  for (const [name, channel] of channels) {
+    checkChannel(name, channel, inspection);
+    if (channel.path === undefined) continue;
+    const [at, outline] = [["channels", name, "path"], outlineOf(channel.path).replace(/(?<=.)\/$/, "")];
+    checkPathPattern(
+      channel.path,
+      (message, fix) => inspection.report(at, `${channel.path}: ${message}`, fix),
+      inspection,
+    );
+    if (taken.has(outline))
+      inspection.report(at, `${channel.path} clashes with the path of ${taken.get(outline)}`, "Change one of the two.");
+    taken.set(outline, `the channel "${name}"`);
+  }
+}
+
+/** What each channel's module must export. */
+export function channelExports({ settings: { config } }: Inspection): { path: Path; reference: string }[] {
+  return Object.entries(config.channels).flatMap(([name, { handler, messages = {} }]) =>
+    Object.keys(handler ? messages : {})
+      .filter((type) => !(LIFECYCLE as readonly string[]).includes(type))
+      .map((type) => ({ path: ["channels", name, "messages", type], reference: `${handler}#${type}` })),
+  );
+}

@@ -1,0 +1,125 @@
+import type { Channel } from "./channel.ts";
+import { frames } from "./sockets/frames.ts";
+import type { Link } from "./sockets/link.ts";
+import type { Entry, StreamKey } from "./streams/entry.ts";
+import type { Replay, Since } from "./streams/history.ts";
+import type { Batch, Member } from "./streams/hub.ts";
+
+/** How one protocol words things for one subscription. */
+export interface Dialect {
+  /** The same for all that word a broadcast alike. */
+  readonly key: string;
+  readonly isCable: boolean;
+  /** `entry` is absent for what is sent to this socket alone. */
+  message(json: string, stream?: StreamKey, entry?: Entry): string;
+  presence(json: string, stream: StreamKey): string;
+  /** What follows a stream's replay, if anything. */
+  replayed(stream: StreamKey, replay: Replay): string | undefined;
+  gap(): string[];
+}
+
+/** Where a client says that it has got to in a stream. Undefined for one that is new to it. */
+export type Resume = (stream: StreamKey) => Since | undefined;
+
+const MAX_HELD = 10_000;
+
+const framesOf = (dialect: Dialect, stream: StreamKey, entries: readonly Entry[]): Buffer =>
+  frames(
+    entries.map((entry) =>
+      entry.kind ? dialect.presence(entry.json, stream) : dialect.message(entry.json, stream, entry),
+    ),
+  );
+
+/** What a subscription hears: its streams, their history, and the order in which all of that reaches its socket. */
+export abstract class Membership implements Member {
+  joined: StreamKey[] = [];
+  link: Link | undefined;
+  /** Output waits here until the client has been told that it is in. */
+  #held: Buffer[] | undefined = [];
+  /** While a stream is replayed, what arrives live; afterwards, the last entry that the replay covered. */
+  #catchingUp: Map<StreamKey, Entry[] | Replay["position"]> | undefined;
+  isReplayComplete = true;
+
+  constructor(
+    readonly id: string,
+    readonly channel: Channel,
+    readonly dialect: Dialect,
+    /** Only for a client that keeps track of its position. */
+    public resume: Resume | undefined,
+  ) {}
+
+  protected abstract onDisconnect(reason: string): void;
+
+  open(link: Link): void {
+    const held = this.#held ?? [];
+    this.link = link;
+    this.#held = undefined;
+    if (held.length > 0) link.write(Buffer.concat(held));
+  }
+
+  send(message: string | Buffer): void {
+    this.#write(frames([message]));
+  }
+
+  deliver(batch: Batch): void {
+    const { stream, entries } = batch;
+    if (batch.isForAll && !this.#catchingUp?.has(stream) && !batch.excepted.has(this.id)) {
+      this.#write(batch.framed(this.dialect.key, () => framesOf(this.dialect, stream, entries)));
+      return;
+    }
+    const catchingUp = this.#catchingUp?.get(stream);
+    if (Array.isArray(catchingUp)) for (const entry of entries) catchingUp.push(entry);
+    else this.#deliverSome(stream, entries, catchingUp);
+  }
+
+  onGap(): void {
+    this.#write(frames(this.dialect.gap()));
+  }
+
+  protected async listen(stream: StreamKey): Promise<void> {
+    const { keep, parts } = this.channel;
+    const isKept = keep && !stream.startsWith("u:");
+    const live: Entry[] = [];
+    if (isKept && this.resume) this.#catchingUp = (this.#catchingUp ?? new Map()).set(stream, live);
+    await Promise.all([parts.streams.hub.join(stream, this), isKept && parts.streams.keep(stream, keep)]);
+    if (!isKept || !this.#catchingUp?.has(stream)) return;
+    const position = await this.replay(stream, this.resume?.(stream));
+    this.#catchingUp.delete(stream);
+    if (position) this.#catchingUp.set(stream, position);
+    this.#deliverSome(stream, live, position);
+  }
+
+  /** Sends what the client has missed. Gives the position that this brings it to. */
+  async replay(stream: StreamKey, since: Since | undefined): Promise<Replay["position"] | undefined> {
+    const { keep, parts } = this.channel;
+    const replay = keep && (await parts.streams.history.replay(stream, since, keep).catch(() => undefined));
+    const outcome = replay ?? { entries: [], isComplete: false, position: { epoch: "", offset: 0 } };
+    this.isReplayComplete &&= outcome.isComplete;
+    this.#deliverSome(stream, outcome.entries, undefined);
+    const note = this.dialect.replayed(stream, outcome);
+    if (note) this.send(note);
+    // A client that was given nothing back is still owed what arrived meanwhile.
+    return since !== undefined && outcome.isComplete ? outcome.position : undefined;
+  }
+
+  #deliverSome(stream: StreamKey, entries: readonly Entry[], covered: Replay["position"] | undefined): void {
+    const isCovered = ({ epoch, offset }: Entry): boolean =>
+      covered !== undefined && epoch === covered.epoch && offset <= covered.offset;
+    if (covered && entries.some((entry) => entry.epoch && !isCovered(entry))) this.#catchingUp?.delete(stream);
+    const isMine = ({ except, after }: Entry): boolean =>
+      except !== this.id && !after?.some((other) => this.joined.includes(other));
+    const mine = entries.filter((entry) => isMine(entry) && !isCovered(entry));
+    const shown = mine.filter(({ kind }) => !kind || (kind === "presence" && this.channel.declared.presence));
+    if (shown.length > 0) this.#write(framesOf(this.dialect, stream, shown));
+    const order = mine.find(({ kind }) => kind === "disconnect");
+    if (order) this.onDisconnect(JSON.parse(order.json));
+  }
+
+  #write(framed: Buffer): void {
+    if (!this.#held) this.link?.write(framed);
+    else if (this.#held.push(framed) > MAX_HELD) {
+      this.#held = [];
+      this.onDisconnect("Too much was sent while it was connecting");
+    }
+  }
+}

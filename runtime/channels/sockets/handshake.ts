@@ -1,0 +1,42 @@
+import type { IncomingMessage } from "node:http";
+import proxyAddress from "@fastify/proxy-addr";
+import { parseCookie } from "cookie";
+import type { Config } from "../../config/types.generated.ts";
+import { Forbidden } from "../../errors/errors.ts";
+import type { Handshake } from "../api.ts";
+
+export interface Arrival extends Handshake<Record<string, unknown>> {
+  readonly method: "GET";
+  readonly id: string;
+}
+
+export function addressReader(trustProxy: Config["server"]["trustProxy"]): (request: IncomingMessage) => string {
+  if (!trustProxy) return ({ socket }) => socket.remoteAddress ?? "";
+  const trust = trustProxy === true ? () => true : proxyAddress.compile(trustProxy);
+  return (request) => proxyAddress(request, trust);
+}
+
+export function arrivalOf(
+  { url = "", headers }: IncomingMessage,
+  found: Pick<Arrival, "params" | "query" | "ip" | "id">,
+): Arrival {
+  const cookies = headers.cookie ? parseCookie(headers.cookie) : {};
+  return { method: "GET", path: url.split("?")[0] ?? "", headers: headers as Arrival["headers"], cookies, ...found };
+}
+
+function isListed(origin: string, listed: string): boolean {
+  const [start = "", end] = listed.toLowerCase().replace(/\/$/, "").split("*");
+  return end === undefined ? origin === start : origin.startsWith(start) && origin.endsWith(end);
+}
+
+/** A page on any site may open a socket, with the user's cookies. Only a browser says where it is from, and must. */
+export function requireOrigin(
+  { headers: { origin, host, "x-forwarded-host": forwarded } }: Pick<Arrival, "headers">,
+  origins: readonly string[],
+): void {
+  if (origin === undefined || origins.some((listed) => isListed(origin.toLowerCase(), listed))) return;
+  // A page cannot set X-Forwarded-Host, so whoever did is no concern here.
+  const hosts = [host, forwarded?.split(",")[0]].map((name) => name?.trim().toLowerCase());
+  if (URL.canParse(origin) && hosts.includes(new URL(origin).host)) return;
+  throw new Forbidden(`The origin ${origin} is not allowed. List it under origins.`, { code: "origin_not_allowed" });
+}

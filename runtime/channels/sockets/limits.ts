@@ -1,0 +1,25 @@
+import type { SocketsConfig } from "../../config/types.generated.ts";
+import { bytes, milliseconds } from "../../config/units.ts";
+
+export interface Limits {
+  readonly origins: readonly string[];
+  readonly interval: number;
+  readonly timeout: number;
+  readonly maxMessageSize: number;
+  readonly maxSubscriptions: number;
+  readonly sendBuffer: number;
+}
+
+/** A channel's own settings go over those of all sockets. */
+export function limitsOf(shared: SocketsConfig, own: SocketsConfig = {}): Limits {
+  const { origins = [], maxMessageSize = "1MB", maxSubscriptions = 100, sendBuffer = "4MB" } = { ...shared, ...own };
+  const { interval = "30s", timeout = "10s" } = { ...shared.heartbeat, ...own.heartbeat };
+  return {
+    origins,
+    maxSubscriptions,
+    interval: milliseconds(interval),
+    timeout: milliseconds(timeout),
+    maxMessageSize: bytes(maxMessageSize),
+    sendBuffer: bytes(sendBuffer),
+  };
+}

@@ -1,0 +1,101 @@
+import type { Duplex } from "node:stream";
+import { WebSocket } from "ws";
+import { frames } from "./frames.ts";
+import type { Limits } from "./limits.ts";
+
+/** What speaks over a link. */
+export interface Protocol {
+  /** A promise delays the next message until it settles. It must not reject. */
+  onMessage(data: Buffer, isBinary: boolean): Promise<void> | void;
+  onClose(code: number, reason: string): void;
+  /** The process is stopping. It should close the link. */
+  onStop(): void;
+  /** Called every few seconds. */
+  onPulse?(): void;
+}
+
+/** Messages that wait for a slow handler before the socket stops being read. */
+const MAX_BACKLOG = 32;
+
+/** One WebSocket. It is its own listener, as a closure for each event would add to what an idle socket costs. */
+export class Link extends WebSocket {
+  declare raw: Duplex;
+  declare limits: Limits;
+  declare speaker: Protocol;
+  heardAt = Date.now();
+  /** When the ping that has not been answered went out, or 0. */
+  pingedAt = 0;
+  #backlog: (() => Promise<void> | void)[] | undefined;
+
+  /** From here it can be written to. */
+  prepare(raw: Duplex, limits: Limits): void {
+    this.raw = raw;
+    this.limits = limits;
+  }
+
+  attach(speaker: Protocol): void {
+    this.speaker = speaker;
+    this.on("message", this.#onMessage).on("pong", this.#onHeard).on("close", this.#onClose).on("error", ignore);
+  }
+
+  get isOpen(): boolean {
+    return this.readyState === WebSocket.OPEN;
+  }
+
+  /** A client that has stopped reading is dropped, rather than buffered for without end. */
+  write(framed: Buffer): void {
+    if (!this.isOpen || framed.length === 0) return;
+    if (this.raw.writableLength > this.limits.sendBuffer) this.terminate();
+    else this.raw.write(framed);
+  }
+
+  say(message: string | Buffer): void {
+    this.write(frames([message]));
+  }
+
+  beat(now: number): void {
+    // While it is not being read, its silence says nothing.
+    if (this.isPaused) this.#onHeard();
+    else if (this.pingedAt > 0) {
+      if (now - this.pingedAt >= this.limits.timeout) this.terminate();
+    } else if (now - this.heardAt >= this.limits.interval) {
+      this.pingedAt = now;
+      if (this.isOpen) this.ping();
+    }
+  }
+
+  #onHeard(): void {
+    this.heardAt = Date.now();
+    this.pingedAt = 0;
+  }
+
+  #onMessage(data: Buffer, isBinary: boolean): void {
+    this.#onHeard();
+    this.#inTurn(() => this.speaker.onMessage(data, isBinary));
+  }
+
+  #onClose(code: number, reason: Buffer): void {
+    this.#inTurn(() => this.speaker.onClose(code, reason.toString()));
+  }
+
+  #inTurn(task: () => Promise<void> | void): void {
+    if (this.#backlog) {
+      if (this.#backlog.push(task) === MAX_BACKLOG) this.pause();
+      return;
+    }
+    const pending = task();
+    if (!pending) return;
+    this.#backlog = [];
+    void this.#workOff(pending, this.#backlog);
+  }
+
+  async #workOff(first: Promise<void>, backlog: (() => Promise<void> | void)[]): Promise<void> {
+    await first;
+    for (let task = backlog.shift(); task; task = backlog.shift()) await task();
+    this.#backlog = undefined;
+    if (this.isPaused) this.resume();
+  }
+}
+
+/** `ws` closes the socket itself, with the code that fits. */
+function ignore(): void {}

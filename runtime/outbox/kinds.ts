@@ -1,0 +1,33 @@
+import { type Broadcast, broadcastOf } from "../channels/methods.ts";
+import { ID_WINDOW_MS } from "../jobs/catalog.ts";
+import type { Services } from "../services.ts";
+import { grantedWorkflow, startOptions } from "../workflows/methods.ts";
+import { startJob } from "../workflows/target.ts";
+import type { EffectKinds } from "./effect.ts";
+import { jobEffect } from "./jobs.ts";
+
+export function effectKinds({
+  jobs,
+  workflows,
+  streams,
+  settings,
+}: Pick<Services, "jobs" | "workflows" | "streams" | "settings">): EffectKinds {
+  return {
+    jobs: jobEffect(jobs),
+    workflows: {
+      async prepare([name, input, options], call) {
+        const { id, job } = await startJob(workflows, grantedWorkflow(name, call), input, startOptions(options, call));
+        return { json: JSON.stringify({ ...job, spec: { ...job.spec, remember: ID_WINDOW_MS } }), answer: { id } };
+      },
+      deliver: (json) => jobs.store.add([JSON.parse(json)]),
+    },
+    broadcast: {
+      transient: true,
+      prepare: (args, call) => ({ json: JSON.stringify(broadcastOf(args, call, settings.config.channels)) }),
+      deliver(text) {
+        const { streams: keys, json, header, fleeting }: Broadcast = JSON.parse(text);
+        return streams.broadcasts.send(keys, json, header, fleeting);
+      },
+    },
+  };
+}
