@@ -39,8 +39,8 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   const validations = new Validations(config.validations);
   const store = await openStore(settings, log);
   const processes = new Processes(store.records);
-  const jobs = new Jobs(new Catalog(config, validations), store.jobs);
   const workers = new Workers();
+  const jobs = new Jobs(new Catalog(config, validations), store.jobs, (queue) => workers.byQueue.get(queue)?.wake());
   const engine = new Engine(store.records, new Dispatcher(config, jobs.catalog, log));
   const workflows = new Workflows(config, validations, engine, new RunViews(store));
   return {

@@ -1,14 +1,7 @@
 import type { Inspection } from "../config/inspection.ts";
 import { suggest } from "../config/nearest.ts";
-import { describePath, type Path, toData } from "../config/tree.ts";
-import { compileCondition, compileValue, reasonOf, variablesIn } from "./expressions.ts";
-
-export function* stringsIn(value: unknown, path: Path): Generator<{ path: Path; text: string }> {
-  if (typeof value === "string") yield { path, text: value };
-  else if (typeof value === "object" && value !== null) {
-    for (const [key, child] of Object.entries(value)) yield* stringsIn(child, [...path, key]);
-  }
-}
+import { describePath, toData } from "../config/tree.ts";
+import { compileCondition, compileValue, reasonOf, stringsIn, variablesIn } from "./expressions.ts";
 
 function fixFor(text: string, isCondition: boolean): string {
   if (!isCondition) return 'For example: "{{ input.id }}"';

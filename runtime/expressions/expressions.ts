@@ -1,5 +1,6 @@
 // Liquid, for keys, names and conditions in app.yml. Liquid takes an undefined variable for nil; here it is an error.
 import { Context, isTruthy, Liquid, Output, Tokenizer, TypeGuards, toValue, toValueSync, Value } from "liquidjs";
+import type { Path } from "../config/tree.ts";
 
 export type Scope = Readonly<Record<string, unknown>>;
 export type Expression<T = unknown> = (scope: Scope) => T;
@@ -104,4 +105,11 @@ export function compileCondition(text: string): Expression<boolean> {
 /** The variables that a template or condition reads, each as its path: `["steps", "charge", "output"]`. */
 export function variablesIn(text: string, isCondition: boolean): unknown[][] {
   return liquid.globalVariableSegmentsSync(isCondition ? `{% if ${text} %}{% endif %}` : text);
+}
+
+export function* stringsIn(value: unknown, path: Path): Generator<{ path: Path; text: string }> {
+  if (typeof value === "string") yield { path, text: value };
+  else if (typeof value === "object" && value !== null) {
+    for (const [key, child] of Object.entries(value)) yield* stringsIn(child, [...path, key]);
+  }
 }

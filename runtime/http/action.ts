@@ -46,7 +46,10 @@ function handling(route: RouteDeclaration, parts: WebParts): Action {
     if (cancellation?.reason) throw cancellation.reason;
     if (!state.offer && !mayChooseType) throw notAcceptable(offersOf(route, config.formats));
     state.body ??= receive(work);
-    const input = { ...work.input, body: state.body && (await state.body) };
+    const body = state.body && (await state.body);
+    // Validation replaces parts of the input, and middleware around it must go on seeing them as they came.
+    const input = Object.assign({}, work.input);
+    input.body = body;
     const checking = validate(input, work);
     if (checking) await checking;
 

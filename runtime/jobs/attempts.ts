@@ -18,7 +18,8 @@ export interface Attempt {
   readonly policy: Policy;
   readonly input: Json;
   readonly logFields: LogFields;
-  readonly context?: object;
+  /** For `ctx.step`. */
+  readonly step?: object;
   readonly undoes?: string | undefined;
 }
 
@@ -78,7 +79,7 @@ export class Attempts {
   async #run(turn: Turn, attempt: Attempt, alone: boolean): Promise<Verdict> {
     const { job, cancellation, waited } = turn;
     const { input, logFields, policy, undoes } = attempt;
-    const context = { ...attempt.context, job: { id: job.id, attempt: job.attempts } };
+    const context = { job: { id: job.id, attempt: job.attempts }, step: attempt.step };
     const work: JobWork = {
       input,
       logFields,

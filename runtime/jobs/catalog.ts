@@ -1,9 +1,10 @@
-import { createHash, randomUUID } from "node:crypto";
+import { createHash } from "node:crypto";
 import { suggest } from "../config/nearest.ts";
 import type { Config, JobConfig } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
 import { compileKey, type Expression } from "../expressions/expressions.ts";
 import { asStorable, UnknownName } from "../sandbox/arguments.ts";
+import { newId } from "../store/id.ts";
 import type { JobSpec, NewJob } from "../store/job-store.ts";
 import { requireChecked, requireValid } from "../validation/require-valid.ts";
 import type { Validations, Validator } from "../validation/validations.ts";
@@ -92,7 +93,7 @@ export class JobKind {
       const unique = this.#uniqueKey && { key: `${name}:${this.#uniqueKey({ input })}`, ttl };
       const limit = this.limitFor(input);
       const payload = envelope + asStorable(input, "A job's input");
-      return { id: id ?? randomUUID(), spec: unique || limit ? { ...shared, unique, limit } : shared, payload };
+      return { id: id ?? newId(), spec: unique || limit ? { ...shared, unique, limit } : shared, payload };
     });
   }
 }

@@ -20,8 +20,14 @@ export class Jobs {
   constructor(
     readonly catalog: Catalog,
     readonly store: JobStore,
+    /** Lets this process's own worker ask right behind the job, without waiting to be woken through the store. */
+    wake: (queue: string) => void,
   ) {
-    this.#addOne = batched((jobs) => store.add(jobs));
+    this.#addOne = batched((jobs) => {
+      const adding = store.add(jobs);
+      for (const { spec } of jobs) wake(spec.queue);
+      return adding;
+    });
   }
 
   async enqueue(name: string, input: unknown, options: JobOptions = {}): Promise<Added> {

@@ -4,6 +4,7 @@ import type { Logger } from "pino";
 import { ServiceUnavailable } from "../errors/errors.ts";
 import { Stopped } from "../errors/stopped.ts";
 import { Cancellation } from "../sandbox/cancellation.ts";
+import { renewed } from "../sandbox/renew.ts";
 import type { ClaimedJob, Exchanged, JobStore, Settlement, Verdict } from "../store/job-store.ts";
 import type { Queue } from "./policy.ts";
 
@@ -21,23 +22,31 @@ export type Executor = (turn: Turn) => Promise<Verdict | undefined>;
 /** A wake-up can be lost with the connection that carried it, so an idle worker still looks now and then. */
 const IDLE_POLL_MS = 2000;
 const RETRY_MS = 250;
+const WIDE = 40;
 
 export function settlementOf({ job, waited, began }: Turn, verdict: Verdict): Settlement {
   return { job, verdict, waited, ran: Math.round(performance.now() - began) };
 }
 
-/** Works one queue. One exchange with the store is under way at a time, and carries all that has gathered since the last. */
+/**
+ * Works one queue. An exchange with the store carries all that has gathered since the last. A wide queue claims in two
+ * halves, so that the store prepares one while the other runs.
+ */
 export class QueueWorker {
-  readonly #running = new Map<string, Turn>();
+  #running = new Map<string, Turn>();
   /** Kept until the store has them, however long it is away. */
   #settlements: Settlement[] = [];
   readonly #tokenPrefix = randomBytes(9).toString("base64url");
   #exchanges = 0;
-  #busy = false;
+  #isScheduled = false;
+  /** Exchanges under way, and how many jobs they have asked for. */
+  #underWay = 0;
+  #claiming = 0;
   #mayHaveWork = true;
   #stopping = false;
   #closed = false;
   #renewAt = 0;
+  #isRenewing = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -45,6 +54,8 @@ export class QueueWorker {
     private readonly store: JobStore,
     private readonly execute: Executor,
     private readonly log: Logger,
+    /** Whether the store works while this process does. */
+    private readonly overlaps: boolean,
   ) {}
 
   get running(): number {
@@ -64,7 +75,7 @@ export class QueueWorker {
   /** Lets running jobs finish until `deadline`, then hands the rest back to the queue. */
   async stop(deadline: number, margin: number): Promise<void> {
     this.#stopping = true;
-    const isDone = (): boolean => this.#running.size === 0 && this.#settlements.length === 0 && !this.#busy;
+    const isDone = (): boolean => this.#running.size === 0 && this.#settlements.length === 0 && !this.#isBusy;
     while (!isDone() && Date.now() < deadline) await sleep(5);
     for (const { cancellation } of this.#running.values())
       cancellation.cancel(new Stopped("unavailable", "The process is stopping"));
@@ -73,33 +84,49 @@ export class QueueWorker {
     clearTimeout(this.#timer);
   }
 
+  get #isBusy(): boolean {
+    return this.#isScheduled || this.#underWay > 0;
+  }
+
+  get #lanes(): number {
+    return this.overlaps && this.queue.concurrency >= WIDE ? 2 : 1;
+  }
+
   #free(): number {
-    return this.#stopping ? 0 : this.queue.concurrency - this.#running.size;
+    return this.#stopping ? 0 : this.queue.concurrency - this.#running.size - this.#claiming;
   }
 
   #isRenewalDue(): boolean {
-    return this.#running.size > 0 && performance.now() >= this.#renewAt;
+    return this.#running.size > 0 && !this.#isRenewing && performance.now() >= this.#renewAt;
   }
 
   #schedule(): void {
-    if (this.#busy || this.#closed) return;
+    if (this.#isScheduled || this.#underWay >= this.#lanes || this.#closed) return;
     if (this.#settlements.length === 0 && !(this.#mayHaveWork && this.#free() > 0) && !this.#isRenewalDue()) return;
-    this.#busy = true;
+    this.#isScheduled = true;
     setImmediate(() => this.#exchange());
   }
 
   async #exchange(): Promise<void> {
-    const { name: queue, lease, throttle } = this.queue;
-    const [settle, claim, sentAt] = [this.#settlements, this.#free(), performance.now()];
+    const { name: queue, lease, throttle, concurrency } = this.queue;
+    const [settle, claim, sentAt] = [
+      this.#settlements,
+      Math.min(this.#free(), Math.ceil(concurrency / this.#lanes)),
+      performance.now(),
+    ];
     const isRenewing = this.#running.size === 0 || this.#isRenewalDue();
     const renew = isRenewing ? [...this.#running.values()].map(({ job }) => job) : [];
     this.#settlements = [];
-    this.#mayHaveWork = false;
+    this.#running = renewed(this.#running);
+    this.#mayHaveWork = this.#isScheduled = false;
+    this.#isRenewing ||= renew.length > 0;
+    this.#underWay++;
+    this.#claiming += claim;
     let wait: number | undefined;
     try {
       const token = this.#tokenPrefix + (++this.#exchanges).toString(36);
       const reply = await this.store.exchange({ queue, settle, renew, claim, token, lease, throttle });
-      if (isRenewing) this.#renewAt = sentAt + lease / 3;
+      if (isRenewing) this.#renewAt = sentAt + lease / 4;
       if (reply.claimed.length === claim) this.#mayHaveWork = true;
       this.#accept(reply);
       wait = reply.wait;
@@ -110,9 +137,11 @@ export class QueueWorker {
       await sleep(RETRY_MS);
       this.#mayHaveWork = true;
     }
-    this.#busy = false;
+    if (renew.length > 0) this.#isRenewing = false;
+    this.#underWay--;
+    this.#claiming -= claim;
     this.#schedule();
-    if (!this.#busy && !this.#closed) this.#wakeIn(wait ?? IDLE_POLL_MS);
+    if (!this.#isBusy && !this.#closed) this.#wakeIn(wait ?? IDLE_POLL_MS);
   }
 
   #wakeIn(wait: number): void {
@@ -121,7 +150,7 @@ export class QueueWorker {
     this.#timer = setTimeout(
       () => {
         this.wake();
-        if (!this.#busy) this.#wakeIn(IDLE_POLL_MS);
+        if (!this.#isBusy) this.#wakeIn(IDLE_POLL_MS);
       },
       Math.max(1, Math.min(wait, untilRenewal, IDLE_POLL_MS)),
     );

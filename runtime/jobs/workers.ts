@@ -23,7 +23,7 @@ export class Workers {
       .filter(hasWaiting)
       .map(([name]) => name);
     for (const queue of [...[...queueNames(config), ...leftOver].map((name) => queueOf(name, config)), ...own]) {
-      this.byQueue.set(queue.name, new QueueWorker(queue, store.jobs, execute, log));
+      this.byQueue.set(queue.name, new QueueWorker(queue, store.jobs, execute, log, store.kind === "redis"));
     }
     const wakeAll = (): void => {
       for (const worker of this.byQueue.values()) worker.wake();

@@ -3,6 +3,7 @@ import { asError, fromWire, toWire } from "../errors/wire.ts";
 import { Call, type HostMethods, Json, type Tenant } from "./call.ts";
 import { serve } from "./host-requests.ts";
 import { In, LOAD, Out } from "./protocol.ts";
+import { renewed } from "./renew.ts";
 import { mapStack } from "./stack.ts";
 import { type GuestProgram, Vm } from "./vm.ts";
 
@@ -37,7 +38,7 @@ export class Isolate {
   /** Calls not yet sent, the batch in the isolate, and every call that it has been sent and not finished. */
   #waiting: Call[] = [];
   #batch: Call[] = [];
-  readonly #sent = new Map<number, Call>();
+  #sent = new Map<number, Call>();
   /** Calls that were stopped, with when, until the guest has been told. */
   readonly #stopped = new Map<number, { call: Call; at: number }>();
   /** Answers, ticks and aborts for the next batch. */
@@ -170,6 +171,7 @@ export class Isolate {
     this.#vm.drain();
     this.#pumping = false;
     this.#batch = [];
+    this.#sent = renewed(this.#sent);
     this.lastUsed = Date.now();
     if (told) for (const id of told) this.#stopped.delete(id);
     if (this.#events.length > 0 || this.#waiting.length > 0) this.#schedule();

@@ -60,6 +60,7 @@ export interface ClaimedJob extends NewJob {
   readonly attempts: number;
   /** How often a worker's lease on it has run out. */
   readonly stalls: number;
+  readonly abandoned?: boolean;
   /** When it became, or becomes, ready. */
   readonly runAt: number;
 }
@@ -125,9 +126,13 @@ export interface QueueStats {
 
 export type JobAction = "approve" | "cancel" | "retry" | "delete";
 
+/** `abandon` marks a job and ends its waits, so that the next worker to claim it can give it up at once. */
+export type StoreAction = JobAction | "abandon";
+
 /** The states that each action applies in. */
-export const APPLIES_IN: Record<JobAction, readonly JobState[]> = {
+export const APPLIES_IN: Record<StoreAction, readonly JobState[]> = {
   approve: ["held"],
+  abandon: ["held", "scheduled", "ready", "running"],
   cancel: ["held", "scheduled", "ready", "running"],
   retry: ["dead", "cancelled", "scheduled"],
   delete: JOB_STATES,
@@ -143,7 +148,7 @@ export interface JobStore {
   exchange(request: Exchange): Promise<Exchanged>;
   report(lease: Lease, progress: string): Promise<void>;
   /** Gives the state that the job was in, or undefined if there is no such job. */
-  act(action: JobAction, id: string): Promise<JobState | undefined>;
+  act(action: StoreAction, id: string): Promise<JobState | undefined>;
   pause(queue: string, paused: boolean): Promise<void>;
   get(id: string): Promise<StoredJob | undefined>;
   /** Waiting jobs in the order that they will run, and finished ones from the latest back. */
@@ -154,3 +159,15 @@ export interface JobStore {
 
 export const isFinished = (state: Bucket): boolean =>
   state === "completed" || state === "dead" || state === "cancelled";
+
+/** The common case, which both stores have a short way for: it completed, is not kept, and holds no key. */
+export const isDropped = ({ verdict, job: { spec } }: Settlement): boolean =>
+  verdict.outcome === "completed" && verdict.keep === 0 && !spec.unique && !spec.limit;
+
+let lastSpec: { text: string; spec: JobSpec } | undefined;
+
+/** Jobs that are next to each other mostly share a spec. */
+export function parseSpec(text: string): JobSpec {
+  if (lastSpec?.text !== text) lastSpec = { text, spec: JSON.parse(text) };
+  return lastSpec.spec;
+}

@@ -1,5 +1,5 @@
 // The seams between the features and where their state lives. Times are the store's own, in milliseconds.
-import type { JobAction, JobStore, NewJob, Settlement } from "./job-store.ts";
+import type { JobStore, NewJob, Settlement, StoreAction } from "./job-store.ts";
 
 export interface KeyValue {
   get(key: string): Promise<string | undefined>;
@@ -57,14 +57,14 @@ export interface Change {
   readonly id: string;
   /** The version that the change was worked out from. */
   readonly version: number;
-  readonly set?: Readonly<Record<string, string>>;
+  readonly set?: Readonly<Record<string, string>> | ReadonlyMap<string, string>;
   readonly unset?: readonly string[];
   /** What `list` can filter it by. */
   readonly label?: string;
   /** How long it is kept from now: for ever unless given, and 0 deletes it. */
   readonly keep?: number | undefined;
   readonly settle?: readonly Settlement[];
-  readonly act?: readonly (readonly [action: JobAction, id: string])[];
+  readonly act?: readonly (readonly [action: StoreAction, id: string])[];
   readonly add?: readonly NewJob[];
 }
 
@@ -115,3 +115,6 @@ export class NotAnInteger extends TypeError {
     super("The key does not hold a whole number, or the sum would be too large to hold exactly");
   }
 }
+
+export const fieldsToSet = ({ set = {} }: Change): Iterable<[string, string]> =>
+  set instanceof Map ? set : Object.entries(set);

@@ -3,8 +3,7 @@ import { suggest } from "../config/nearest.ts";
 import type { Path } from "../config/tree.ts";
 import type { StepConfig, WorkflowConfig } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
-import { stringsIn } from "../expressions/check.ts";
-import { variablesIn } from "../expressions/expressions.ts";
+import { stringsIn, variablesIn } from "../expressions/expressions.ts";
 import { MAX_STEPS, STEP_KINDS, sortSteps, upstreamOf } from "./graph.ts";
 
 const WORKING = ["input", "each", "concurrency", "compensate", "timeout"];

@@ -1,5 +1,5 @@
 import type { Config, StepConfig } from "../config/types.generated.ts";
-import { stringsIn } from "../expressions/check.ts";
+import { stringsIn } from "../expressions/expressions.ts";
 import type { Catalog } from "../jobs/catalog.ts";
 import { asDuration, asInteger, asList, asOptions, asRecord, asString, optional } from "../sandbox/arguments.ts";
 import { type GraphSource, MAX_STEPS, OUTPUT_REFERENCE, sortSteps, sourceOf, upstreamOf } from "./graph.ts";

@@ -9,14 +9,19 @@ import { type Beginning, Field, type Happening, isOver, isUnfinished, type Run, 
 import { beginEnding, closeStep, completeStep, dropTask, errorOf, failStep, noteDone } from "./step-ends.ts";
 import { advanceItems, startStep } from "./step-starts.ts";
 
-export function newRun({ graph: _, input: __, ...identity }: Beginning, graph: Graph, now: number): Run {
+export function newRun({ id, workflow, key, named, parent, requestId }: Beginning, graph: Graph, now: number): Run {
   const steps = Object.fromEntries([...graph.nodes.keys()].map((name) => [name, { state: "pending" as const }]));
   return {
-    ...identity,
+    id,
+    workflow,
+    key,
+    named,
+    parent,
+    requestId,
     createdAt: now,
     state: "running",
     steps,
-    tasks: {},
+    tasks: [],
     lastTask: 0,
     undoable: 0,
     historyLength: 0,
@@ -49,7 +54,7 @@ function endTask(draft: Draft, id: string, result: TaskResult, attempts = 1): vo
 }
 
 function endTimer(draft: Draft, id: string): void {
-  const task = draft.run.tasks[id];
+  const task = draft.task(id);
   if (!task) return;
   const [, { declared }] = draft.step(task.step);
   if (task.kind === "child") draft.orders.push({ type: "tell", run: id, happening: { type: "parentCancelled" } });
@@ -79,9 +84,9 @@ function happen(draft: Draft, what: Happening): void {
 
 function deliverSignal(draft: Draft, { name, declared: { signal } }: GraphNode): void {
   const counts = signal === undefined ? undefined : draft.run.signals?.[signal];
-  const [[task] = []] = draft.tasksOf(name);
+  const [task] = draft.tasksOf(name);
   if (!signal || !task || !counts || !(counts.taken < counts.sent)) return;
-  endTask(draft, task, { output: draft.read(Field.signal(signal, ++counts.taken)) });
+  endTask(draft, task.id, { output: draft.read(Field.signal(signal, ++counts.taken)) });
 }
 
 /** One pass is enough, as each step comes after those that it needs. */
@@ -118,7 +123,7 @@ function tryToComplete(draft: Draft): void {
   try {
     draft.writes.set(
       Field.output,
-      draft.evaluate((scope) => asStorable(draft.graph.output(scope), "The run's output")),
+      asStorable(draft.graph.output(draft.scope(draft.graph.outputReads)), "The run's output"),
     );
     finish(draft, "completed");
   } catch (error) {
@@ -138,7 +143,7 @@ export function decide(draft: Draft, happenings: readonly Happening[]): void {
   // A failure late in the pass may have left an earlier step with items that will now never start.
   if (run.ending !== wasEnding) advanceSteps(draft);
   if (!run.ending && !Object.values(run.steps).some(isUnfinished)) tryToComplete(draft);
-  if (!run.ending || Object.keys(run.tasks).length > 0) return;
+  if (!run.ending || run.tasks.length > 0) return;
   if (run.undoable === 0) finish(draft, run.ending);
   else {
     run.state = "compensating";

@@ -2,7 +2,7 @@ import type { HooksConfig } from "../config/types.generated.ts";
 import { NotFound } from "../errors/errors.ts";
 import type { Scope } from "../expressions/expressions.ts";
 import type { RunError } from "./api.ts";
-import type { Graph, GraphNode } from "./graph.ts";
+import type { Graph, GraphNode, Reads } from "./graph.ts";
 import { Field, hasOutput, type Order, type Run, type StepRun, type Task } from "./run.ts";
 
 /** The decision needs fields that have not been read. Read them, and decide again from the start. */
@@ -24,7 +24,6 @@ export class Draft {
   readonly writes = new Map<string, string>();
   readonly orders: Order[] = [];
   readonly events: Recorded[] = [];
-  #unread: string[] = [];
 
   constructor(
     readonly run: Run,
@@ -56,41 +55,30 @@ export class Draft {
     return (declared.needs ?? []).filter((need) => !removed?.includes(need));
   }
 
-  tasksOf(step: string): [id: string, task: Task][] {
-    return Object.entries(this.run.tasks).filter(([, task]) => task.step === step);
+  task(id: string): Task | undefined {
+    return this.run.tasks.find((task) => task.id === id);
   }
 
-  addTask(task: Task): string {
+  tasksOf(step: string): Task[] {
+    return this.run.tasks.filter((task) => task.step === step);
+  }
+
+  addTask({ step, index, kind, timed, done }: Omit<Task, "id">): string {
     const id = `${this.run.key}-${++this.run.lastTask}`;
-    this.run.tasks[id] = task;
+    this.run.tasks.push({ id, step, index, kind, timed, done });
     return id;
   }
 
-  /** Runs expressions over `input` and `steps`. Only what they touch is read. */
-  evaluate<T>(work: (scope: Scope) => T): T {
-    const lazily = (target: object, key: string, field: string): object => {
-      let value: unknown;
-      const get = (): unknown => {
-        if (!this.writes.has(field) && !this.known.has(field)) this.#unread.push(field);
-        else value ??= JSON.parse(this.read(field));
-        return value;
-      };
-      return Object.defineProperty(target, key, { get, enumerable: true });
-    };
-    const viewOf = (name: string, step: StepRun): object => {
-      const view = { state: step.state, error: step.error ?? null };
-      return hasOutput(step) ? lazily(view, "output", Field.stepOutput(name)) : { ...view, output: null };
-    };
-    const steps = Object.fromEntries(Object.entries(this.run.steps).map(([name, step]) => [name, viewOf(name, step)]));
-    // Liquid wraps what a getter throws, so a missing field is noted there and thrown here.
-    const requireRead = (): void => {
-      if (this.#unread.length > 0) throw new Unread(this.#unread);
-    };
-    try {
-      return work(lazily({ steps }, "input", Field.input) as Scope);
-    } finally {
-      requireRead();
+  /** What expressions are evaluated over. It holds only what they read, as the rest may be large. */
+  scope({ input, steps }: Reads): Scope {
+    const withOutput = steps.filter((name) => hasOutput(this.step(name)[0]));
+    const texts = this.readAll([...withOutput.map((name) => Field.stepOutput(name)), ...(input ? [Field.input] : [])]);
+    const views: Record<string, unknown> = {};
+    for (const name of steps) {
+      const [{ state, error = null }] = this.step(name);
+      views[name] = { state, error, output: JSON.parse(texts[withOutput.indexOf(name)] ?? "null") };
     }
+    return { steps: views, input: input ? JSON.parse(texts.at(-1) ?? "null") : null };
   }
 
   /** Adds to the history, and orders the job that `on` names for it. */

@@ -1,5 +1,6 @@
 import { NotFound } from "../errors/errors.ts";
 import { ID_WINDOW_MS } from "../jobs/catalog.ts";
+import { renewed } from "../sandbox/renew.ts";
 import { batched } from "../store/batcher.ts";
 import type { Settlement } from "../store/job-store.ts";
 import type { Change, ChangeResult, RecordQuery, Records, StoredRecord } from "../store/store.ts";
@@ -30,7 +31,7 @@ interface Pending {
  */
 export class Engine {
   readonly #cache: RunCache;
-  readonly #pending = new Map<string, Pending[]>();
+  #pending = new Map<string, Pending[]>();
   readonly #commit: (change: Change) => Promise<ChangeResult>;
   readonly #read: (query: RecordQuery) => Promise<StoredRecord>;
 
@@ -40,7 +41,10 @@ export class Engine {
     private readonly now: () => number = Date.now,
   ) {
     this.#cache = new RunCache(records);
-    this.#commit = batched((changes) => records.commit(changes), 250);
+    this.#commit = batched((changes) => {
+      this.#pending = renewed(this.#pending);
+      return records.commit(changes);
+    }, 250);
     this.#read = batched((queries) => records.read(queries));
   }
 
@@ -134,17 +138,9 @@ export class Engine {
       keep !== undefined &&
       keep < ID_WINDOW_MS &&
       this.#commit({ collection: "run-id", id, version: 0, keep: ID_WINDOW_MS });
-    const change = {
-      collection: "run",
-      id,
-      version,
-      label,
-      keep,
-      set: Object.fromEntries(writes),
-      settle,
-      ...this.dispatcher.jobsFor(draft, version),
-    };
-    const [result] = await Promise.all([this.#commit(change), remembering]);
+    const { add, act } = this.dispatcher.jobsFor(draft, version);
+    const committing = this.#commit({ collection: "run", id, version, label, keep, set: writes, settle, add, act });
+    const result = remembering ? (await Promise.all([committing, remembering]))[0] : await committing;
     if (result !== "done") return result;
     if (keep !== undefined) this.#cache.forget(id);
     else {

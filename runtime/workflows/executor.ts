@@ -54,19 +54,13 @@ export class StepExecutor {
   async #step(turn: Turn): Promise<Verdict | undefined> {
     const { id: task, attempts, payload } = turn.job;
     const { envelope, input } = unpack<StepEnvelope>(payload);
-    const run = await this.workflows.engine.current(envelope.run);
-    if (!run?.tasks[task]) return DROP;
     const report = (result: TaskResult, verdict: Verdict, made = attempts): Promise<undefined> =>
-      this.#report(turn, run.id, { type: "ended", task, result, attempts: made }, verdict);
-    if (run.ending && envelope.undoes === undefined) return report({ abandoned: true }, DROP, attempts - 1);
+      this.#report(turn, envelope.run, { type: "ended", task, result, attempts: made }, verdict);
+    if (turn.job.abandoned) return report({ abandoned: true }, DROP, attempts - 1);
 
     const verdict = await this.#attempt(turn, envelope, input);
     if (verdict.outcome === "completed") return report({ output: verdict.result || "null" }, verdict);
-    if (verdict.outcome === "dead") return report({ error: JSON.parse(verdict.result) }, verdict);
-    // The run may have begun to end meanwhile, and would then wait out this job's backoff for nothing.
-    const isEnding =
-      envelope.undoes === undefined && (await this.workflows.engine.current(run.id).catch(() => undefined))?.ending;
-    return isEnding ? { outcome: "released", delay: 0 } : verdict;
+    return verdict.outcome === "dead" ? report({ error: JSON.parse(verdict.result) }, verdict) : verdict;
   }
 
   async #attempt(turn: Turn, envelope: StepEnvelope, input: string): Promise<Verdict> {
@@ -76,11 +70,12 @@ export class StepExecutor {
     if (bound instanceof Error)
       return this.attempts.fail(turn, bound, { policy: { ...policyOf({}), keepDead: 0 }, logFields });
     return this.attempts.run(turn, {
-      ...bound,
+      perform: bound.perform,
+      policy: bound.policy,
       input: new Json(input),
       logFields,
       undoes,
-      context: { step: { run, workflow, name, index } },
+      step: { run, workflow, name, index },
     });
   }
 

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Config, HooksConfig, StepConfig, WorkflowConfig } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
-import { compileCondition, compileValue, type Expression } from "../expressions/expressions.ts";
+import { compileCondition, compileValue, type Expression, stringsIn, variablesIn } from "../expressions/expressions.ts";
 import { chainOf } from "../middleware/names.ts";
 
 export const STEP_KINDS = ["handler", "job", "sleep", "signal", "workflow"] as const;
@@ -13,6 +13,12 @@ export interface GraphSource extends Pick<WorkflowConfig, "steps" | "output" | "
   readonly isData?: true;
 }
 
+/** What some expressions need: the run's input, and which steps. */
+export interface Reads {
+  readonly input: boolean;
+  readonly steps: readonly string[];
+}
+
 export interface GraphNode {
   readonly name: string;
   /** Its `use` is its whole chain of middleware. */
@@ -20,12 +26,14 @@ export interface GraphNode {
   readonly condition: Expression<boolean> | undefined;
   readonly input: Expression | undefined;
   readonly each: Expression | undefined;
+  readonly reads: Reads;
 }
 
 export interface Graph {
   /** In an order where each step follows those that it needs. */
   readonly nodes: ReadonlyMap<string, GraphNode>;
   readonly output: Expression;
+  readonly outputReads: Reads;
   readonly on: HooksConfig | undefined;
   readonly keep: number;
 }
@@ -77,15 +85,27 @@ export function sourceOf(
 function compile(text: string): Graph {
   const { steps, output = null, on, keep = "7d", isData }: GraphSource = JSON.parse(text);
   const isTemplate = isData && ((candidate: string): boolean => OUTPUT_REFERENCE.test(candidate));
+  const readsOf = (data: unknown, condition?: string): Reads => {
+    const templates = [...stringsIn(data, [])].filter(({ text }) => !isTemplate || isTemplate(text));
+    const variables = [
+      ...templates.flatMap(({ text }) => variablesIn(text, false)),
+      ...(condition ? variablesIn(condition, true) : []),
+    ];
+    const named = variables.filter(([root]) => root === "steps").map(([, name]) => name);
+    // A name that is worked out, as in `steps[input.which]`, could be any.
+    const isRead = (name: string): boolean => named.some((one) => one === name || typeof one !== "string");
+    return { input: variables.some(([root]) => root === "input"), steps: Object.keys(steps).filter(isRead) };
+  };
   const nodeOf = (name: string, declared: StepConfig = {}): GraphNode => ({
     name,
     declared,
     condition: declared.if === undefined ? undefined : compileCondition(declared.if),
     input: declared.input === undefined ? undefined : compileValue(declared.input, isTemplate),
     each: declared.each === undefined ? undefined : compileValue(declared.each),
+    reads: readsOf([declared.input, declared.each], declared.if),
   });
   const nodes = new Map(sortSteps(steps).order.map((name) => [name, nodeOf(name, steps[name])]));
-  return { nodes, output: compileValue(output), on, keep: milliseconds(keep) };
+  return { nodes, output: compileValue(output), outputReads: readsOf(output), on, keep: milliseconds(keep) };
 }
 
 const graphs = new LRUCache<string, Graph>({

@@ -72,7 +72,7 @@ export function compensate(draft: Draft): void {
 export function fail(draft: Draft, name: string, reason = "It was failed by request"): void {
   const [step] = draft.step(name);
   if (!isUnfinished(step)) throw new Conflict(`The step "${name}" is ${step.state}`);
-  for (const [id] of draft.tasksOf(name)) killTask(draft, id);
+  for (const { id } of draft.tasksOf(name)) killTask(draft, id);
   failStep(draft, name, errorOf("Failed", reason), true);
 }
 
@@ -92,6 +92,6 @@ export function detach(draft: Draft, name: string): void {
     throw new Conflict(`The step "${name}" has no child run under way`);
   if (step.items && step.items.next < step.items.total)
     throw new Conflict(`The step "${name}" has items that have not started`);
-  for (const [id] of draft.tasksOf(name)) dropTask(draft, id);
+  for (const { id } of draft.tasksOf(name)) dropTask(draft, id);
   closeStep(draft, name, "skipped");
 }

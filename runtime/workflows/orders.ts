@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import type { Config, StepConfig } from "../config/types.generated.ts";
 import type { Catalog } from "../jobs/catalog.ts";
 import { type Envelope, packEnvelope } from "../jobs/payload.ts";
-import type { JobAction, JobSpec, NewJob } from "../store/job-store.ts";
+import type { JobSpec, NewJob, StoreAction } from "../store/job-store.ts";
 import type { Draft } from "./draft.ts";
 import type { Happening, Order, Parent } from "./run.ts";
 
@@ -51,19 +51,19 @@ export class Dispatcher {
   ) {}
 
   /** `version` makes the ids of this change's messages unique. */
-  jobsFor(draft: Draft, version: number): { add: NewJob[]; act: [JobAction, string][] } {
-    const [add, act]: [NewJob[], [JobAction, string][]] = [[], []];
-    const { id: run, key, requestId, parent, tasks } = draft.run;
+  jobsFor(draft: Draft, version: number): { add: NewJob[]; act: [StoreAction, string][] } {
+    const [add, act]: [NewJob[], [StoreAction, string][]] = [[], []];
+    const { id: run, key, requestId, parent } = draft.run;
     const tell = (id: string, to: string, happening: Happening, delay?: number): number =>
       add.push(messageJob(id, { run: to, happening, sentAt: draft.now }, "null", delay));
     for (const [index, order] of draft.orders.entries()) {
       if (order.type === "cancelJob") act.push(["cancel", order.task]);
       else if (order.type === "cancelTimer") act.push(["cancel", timerId(order.task)]);
-      else if (order.type === "hurry") act.push(["approve", order.task], ["retry", order.task]);
+      else if (order.type === "abandon") act.push(["abandon", order.task]);
       else if (order.type === "hook") add.push(...this.#hook(order, requestId));
       else if (order.type === "tell") tell(`${key}-${version}-${index}`, order.run, order.happening);
       // A task can begin and end within one decision, as when its signal was already there.
-      else if (!tasks[order.task]) continue;
+      else if (!draft.task(order.task)) continue;
       else if (order.type === "work") add.push(this.#work(draft, order));
       else if (order.type === "timer") tell(timerId(order.task), run, { type: "timer", task: order.task }, order.delay);
       else if (order.type === "child") {
@@ -77,8 +77,8 @@ export class Dispatcher {
   }
 
   #work(draft: Draft, { task: id, input, output }: Extract<Order, { type: "work" }>): NewJob {
-    const { id: run, workflow, requestId, tasks } = draft.run;
-    const { step = "", index } = tasks[id] ?? {};
+    const { id: run, workflow, requestId } = draft.run;
+    const { step = "", index } = draft.task(id) ?? {};
     const { handler, job, compensate, sandbox, timeout, retries, backoff, use, queue } = draft.step(step)[1].declared;
     const kind = job === undefined ? undefined : this.catalog.kinds.get(job);
     const work: Work =

@@ -19,11 +19,12 @@ export function learn(known: Known, name: string, value: string | undefined): vo
 
 /** Saves reading a run back. It may be out of date, which a change then finds out by its version. */
 export class RunCache {
-  readonly #runs = new LRUCache<string, Known>({
+  readonly #runs = new LRUCache<string, [Known]>({
     max: 20_000,
     maxSize: 2 ** 26,
     ttl: 60_000,
-    sizeCalculation: ({ size }) => size + 1,
+    ttlResolution: 1000,
+    sizeCalculation: ([{ size }]) => size + 1,
   });
   readonly #read: (query: RecordQuery) => Promise<StoredRecord>;
 
@@ -32,13 +33,12 @@ export class RunCache {
   }
 
   peek(id: string): Known | undefined {
-    return this.#runs.get(id);
+    return this.#runs.get(id)?.[0];
   }
 
   keep(id: string, known: Known): void {
-    // Deleted first, as the cache would not weigh the same object again.
-    this.#runs.delete(id);
-    this.#runs.set(id, known);
+    // A new wrapper, as the cache would not weigh the same object again.
+    this.#runs.set(id, [known]);
   }
 
   forget(id: string): void {

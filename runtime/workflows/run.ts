@@ -25,13 +25,15 @@ export const Field = {
 
 /** One thing that a step waits for: a job, a child run, a sleep or a signal. */
 export interface Task {
+  /** Also that of its job or child run. */
+  readonly id: string;
   readonly step: string;
   readonly index?: number | undefined;
   readonly kind: "job" | "child" | "wait" | "undo";
   /** Whether a timer for it is set. */
   readonly timed?: true | undefined;
   /** For an undo: which piece of work it undoes. */
-  readonly done?: number;
+  readonly done?: number | undefined;
 }
 
 export interface StepRun {
@@ -75,8 +77,7 @@ export interface Run {
   /** Its end is in the history, and its parent and hooks have been told. */
   announced?: true | undefined;
   readonly steps: Record<string, StepRun>;
-  /** By id, which is also that of the task's job or child run. */
-  readonly tasks: Record<string, Task>;
+  readonly tasks: Task[];
   lastTask: number;
   signals?: Record<string, { sent: number; taken: number }>;
   /** How many `done` fields are yet to be undone, and those whose undoing failed. */
@@ -111,8 +112,8 @@ export type Order =
   | { readonly type: "child"; readonly task: string; readonly workflow: string; readonly input: string }
   | { readonly type: "tell"; readonly run: string; readonly happening: Happening }
   | { readonly type: "hook"; readonly job: string; readonly event: object }
-  /** `hurry` brings a waiting job before a worker, which finds that it is no longer wanted. */
-  | { readonly type: "cancelJob" | "cancelTimer" | "hurry"; readonly task: string };
+  /** `abandon` lets a job that is running end, but not start or try again. */
+  | { readonly type: "cancelJob" | "cancelTimer" | "abandon"; readonly task: string };
 
 export const isOver = ({ state }: Pick<Run, "state">): boolean => state !== "running" && state !== "compensating";
 export const isUnfinished = ({ state }: StepRun): boolean =>

@@ -6,8 +6,8 @@ export const errorOf = (name: string, message: string): JobError => ({ name, mes
 
 /** Forgets a task, and its timer. */
 export function dropTask(draft: Draft, id: string): Task | undefined {
-  const task = draft.run.tasks[id];
-  delete draft.run.tasks[id];
+  const task = draft.task(id);
+  if (task) draft.run.tasks.splice(draft.run.tasks.indexOf(task), 1);
   if (task?.timed) draft.orders.push({ type: "cancelTimer", task: id });
   return task;
 }
@@ -67,9 +67,9 @@ export function failStep(draft: Draft, name: string, error: JobError, spreads = 
 /** Nothing more starts. Waits are given up, and running work is left to end; a cancellation also reaches children. */
 export function beginEnding(draft: Draft, ending: "failed" | "cancelled"): void {
   draft.run.ending = ending;
-  for (const [id, { kind }] of Object.entries(draft.run.tasks)) {
+  for (const { id, kind } of [...draft.run.tasks]) {
     if (kind === "wait") dropTask(draft, id);
-    else if (kind === "job") draft.orders.push({ type: "hurry", task: id });
+    else if (kind === "job") draft.orders.push({ type: "abandon", task: id });
     else if (ending === "cancelled")
       draft.orders.push({ type: "tell", run: id, happening: { type: "parentCancelled" } });
   }

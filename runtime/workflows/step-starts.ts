@@ -32,7 +32,7 @@ function itemInputs({ each, input }: GraphNode, scope: Scope): string[] {
   if (items.length > MAX_ITEMS) throw new TooLarge(`each gave ${items.length} items, and the limit is ${MAX_ITEMS}`);
   let length = 0;
   return items.map((item, index) => {
-    const itemScope = Object.defineProperties({ item, index }, Object.getOwnPropertyDescriptors(scope));
+    const itemScope = { item, index, input: scope.input, steps: scope.steps };
     const text = asStorable(input ? input(itemScope) : item, "An item's input");
     length += text.length;
     if (length > MAX_ITEMS_LENGTH) throw new TooLarge("The items' inputs are together larger than the limit of 15MB");
@@ -55,13 +55,11 @@ function beginWork(draft: Draft, node: GraphNode): void {
     throw new TooLarge(`Child runs may be nested at most ${MAX_CHILD_DEPTH} deep`);
   }
   if (!node.each) {
-    const text = input
-      ? draft.evaluate((scope) => asStorable(input(scope), "The step's input"))
-      : draft.read(Field.input);
+    const text = input ? asStorable(input(draft.scope(node.reads)), "The step's input") : draft.read(Field.input);
     if (declared.compensate) draft.writes.set(Field.stepInput(name), text);
     dispatch(draft, node, text);
   } else if (!step.items) {
-    const inputs = draft.evaluate((scope) => itemInputs(node, scope));
+    const inputs = itemInputs(node, draft.scope(node.reads));
     for (const [index, text] of inputs.entries()) draft.writes.set(Field.stepInput(name, index), text);
     step.items = { total: inputs.length, next: 0, done: 0, redo: [] };
   }
@@ -70,7 +68,7 @@ function beginWork(draft: Draft, node: GraphNode): void {
 export function startStep(draft: Draft, node: GraphNode): void {
   const { name, declared, condition } = node;
   try {
-    if (condition && !draft.evaluate(condition)) {
+    if (condition && !condition(draft.scope(node.reads))) {
       closeStep(draft, name, "skipped");
       return;
     }

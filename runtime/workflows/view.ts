@@ -42,9 +42,9 @@ export class RunViews {
     if (!found) return undefined;
     const { run, fields } = found;
     const { nodes } = graphOf(fields[Field.graph] ?? "");
-    const working = Object.entries(run.tasks).filter(([, { kind, index }]) => kind === "job" && index === undefined);
+    const working = run.tasks.filter(({ kind, index }) => kind === "job" && index === undefined);
     const jobs = new Map(
-      await Promise.all(working.map(async ([task, { step }]) => [step, await this.store.jobs.get(task)] as const)),
+      await Promise.all(working.map(async ({ id: task, step }) => [step, await this.store.jobs.get(task)] as const)),
     );
     const steps = Object.entries(run.steps).map(([name, step]): [string, StepStatus] => {
       const { state, removed, items, child } = step;

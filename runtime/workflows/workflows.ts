@@ -1,7 +1,8 @@
-import { randomBytes, randomUUID } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { suggest } from "../config/nearest.ts";
 import type { Config } from "../config/types.generated.ts";
 import { asStorable, UnknownName } from "../sandbox/arguments.ts";
+import { newId } from "../store/id.ts";
 import { requireChecked } from "../validation/require-valid.ts";
 import type { Validations } from "../validation/validations.ts";
 import { DATA_GRAPH } from "./data-graph.ts";
@@ -24,7 +25,7 @@ function beginningOf(
   const named = (id !== undefined && !parent) || undefined;
   const key = KEY_PREFIX + (++keys).toString(36);
   return {
-    id: id ?? randomUUID(),
+    id: id ?? newId(),
     named,
     key,
     workflow,

@@ -189,6 +189,18 @@ onBothStores((backend) => {
     expect(heard).toEqual(["wake q", "revoke a"]);
   });
 
+  test("an abandoned job stops waiting, and its next worker is told", async () => {
+    const { jobs, claim, exchange } = await open();
+    await jobs.add([job("running"), job("ready"), job("held", { held: true }), job("later", { delay: HOUR })]);
+    const [running] = await claim(1);
+    for (const id of ["running", "ready", "held", "later"]) await jobs.act("abandon", id);
+    await exchange({ settle: [settlement(running, { outcome: "retried", result: "1", delay: HOUR })] });
+    expect([running.abandoned, (await claim(9)).map(({ abandoned }) => abandoned)]).toEqual([
+      false,
+      [true, true, true, true],
+    ]);
+  });
+
   test("a record changes together with its jobs, or not at all", async () => {
     const { store, jobs, claim, stateOf } = await open();
     await jobs.add([job("step"), job("timer", { delay: HOUR })]);

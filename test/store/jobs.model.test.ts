@@ -86,7 +86,10 @@ const operation = fc.oneof(
     weight: 5,
     arbitrary: fc.record({ claim: fc.nat(4), settle: fc.array(fc.tuple(fc.nat(5), verdict), { maxLength: 3 }) }),
   },
-  { weight: 3, arbitrary: fc.record({ action: fc.constantFrom(...Object.keys(APPLIES_IN)), pick: fc.nat() }) },
+  {
+    weight: 3,
+    arbitrary: fc.record({ action: fc.constantFrom("approve", "cancel", "retry", "delete"), pick: fc.nat() }),
+  },
   { weight: 1, arbitrary: fc.record({ pause: fc.constantFrom(true, false, false) }) },
 );
 

@@ -30,8 +30,7 @@ class World {
       }
       this.run = draft.run;
       for (const [field, value] of draft.writes) this.fields.set(field, value);
-      for (const order of draft.orders)
-        if (order.type === "work") this.begin({ ...order, ...this.run.tasks[order.task] });
+      for (const order of draft.orders) if (order.type === "work") this.begin({ ...order, ...draft.task(order.task) });
       return;
     }
   }

@@ -21,5 +21,5 @@ export const release: Compensation<"order", "reserve"> = (_, { db, step }) =>
 
 export const ship: Step<"order", "ship"> = ({ sku }, { step }) => ({
   sku,
-  tracking: `${step.run.slice(0, 8)}-${step.index}`,
+  tracking: `${step.run.slice(-8)}-${step.index}`,
 });

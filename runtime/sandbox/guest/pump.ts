@@ -1,5 +1,6 @@
 import { fromWire, toWire, type WireError } from "../../errors/wire.ts";
 import { BEGUN, type Entry, In, LOAD, MAX_VALUE_LENGTH, Out, type OutKind, tooLarge } from "../protocol.ts";
+import { renewed } from "../renew.ts";
 import { type CallContext, type ContextClass, contextClass } from "./context.ts";
 import { installGlobals } from "./globals.ts";
 import { answer, refuse } from "./host.ts";
@@ -27,7 +28,7 @@ type ModuleBody = (helpers: object) => Promise<Exports>;
 /** The CPU time that an aborted call has left for its `finally` blocks and abort listeners. */
 const CLEAN_UP_MS = 100;
 
-const calls = new Map<number, Call>();
+let calls = new Map<number, Call>();
 let exported: Exports = {};
 let load: () => Promise<void>;
 let Context: ContextClass;
@@ -114,6 +115,7 @@ function handle(entry: Entry): void {
 function pump(batch: string): void {
   const entries: Entry[] = JSON.parse(batch);
   let next = 0;
+  calls = renewed(calls);
   const proceed = (): void => {
     for (let entry = entries[next++]; entry; entry = entries[next++]) {
       handle(entry);

@@ -13,7 +13,7 @@ create table jobs (
   seq integer primary key autoincrement, id text not null unique, queue text not null, bucket text not null,
   rank integer not null, spec text not null, attempts integer not null default 0, stalls integer not null default 0,
   token text, limitKey text, createdAt integer not null, runAt integer not null, expiresAt integer,
-  startedAt integer, finishedAt integer, expired integer not null default 0, result text, progress text,
+  startedAt integer, finishedAt integer, expired integer not null default 0, abandoned integer not null default 0, result text, progress text,
   payload text not null
 );
 create index jobs_order on jobs (queue, bucket, rank);
@@ -64,6 +64,8 @@ export class StoreFile {
   ) {
     try {
       this.#database = openSqlite(path);
+      // A checkpoint waits for the disk. At the default of 1,000 pages, a busy queue would do little else.
+      this.#database.pragma("wal_autocheckpoint = 10000");
       this.#transaction = this.#database.transaction((work: () => unknown) => {
         this.#instant = clock();
         try {
@@ -100,6 +102,11 @@ export class StoreFile {
 
   all<Row>(sql: string, ...values: unknown[]): Row[] {
     return this.#prepare(sql).all(values) as Row[];
+  }
+
+  /** Rows as arrays, which are quicker to make. */
+  tuples<Row>(sql: string, ...values: unknown[]): Row[] {
+    return this.#prepare(sql).raw().all(values) as Row[];
   }
 
   /** The first column of the first row. */

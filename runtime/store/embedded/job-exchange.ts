@@ -1,7 +1,7 @@
 import type { ClaimedJob, Exchange, Exchanged } from "../job-store.ts";
 import type { StoreFile } from "./file.ts";
 import type { JobMoves } from "./job-moves.ts";
-import { JOB_ROW, type JobRow, specOf, type WholeJobRow } from "./job-rows.ts";
+import { JOB_ROW, type JobRow, specOf } from "./job-rows.ts";
 
 /** The most jobs of each kind that one exchange moves because their time has come. */
 const SWEEP = 1000;
@@ -15,7 +15,16 @@ const NEXT_DUE = `select min(at) from (
   union all select min(expiresAt) from ${EXPIRING}
   union all select min(until) from throttled where queue = ?)`;
 
-type ClaimRow = Pick<WholeJobRow, "seq" | "id" | "spec" | "payload" | "attempts" | "stalls" | "runAt">;
+type ClaimRow = [
+  seq: number,
+  id: string,
+  spec: string,
+  payload: string,
+  attempts: number,
+  stalls: number,
+  runAt: number,
+  abandoned: number,
+];
 
 /** Gives false while expired jobs remain, which must not be claimed. */
 function sweep(file: StoreFile, moves: JobMoves, queue: string): boolean {
@@ -36,17 +45,17 @@ function sweep(file: StoreFile, moves: JobMoves, queue: string): boolean {
 
 function claim(file: StoreFile, moves: JobMoves, { queue, token, lease }: Exchange, count: number): ClaimedJob[] {
   const ready =
-    "select seq, id, spec, payload, attempts, stalls, runAt from jobs where queue = ? and bucket = 'ready' order by rank, seq limit ?";
+    "select seq, id, spec, payload, attempts, stalls, runAt, abandoned from jobs where queue = ? and bucket = 'ready' order by rank, seq limit ?";
   const take =
     "update jobs set bucket = 'running', rank = ?, token = ?, attempts = attempts + 1, startedAt = ? where seq = ?";
   const claimed: ClaimedJob[] = [];
   for (let step = count; claimed.length < count; ) {
-    const rows = file.all<ClaimRow>(ready, queue, Math.min(step, count - claimed.length));
+    const rows = file.tuples<ClaimRow>(ready, queue, Math.min(step, count - claimed.length));
     if (rows.length === 0) break;
-    for (const { seq, id, payload, attempts, stalls, runAt, ...row } of rows) {
-      const spec = specOf(row);
+    for (const [seq, id, specText, payload, attempts, stalls, runAt, abandoned] of rows) {
+      const spec = specOf({ spec: specText });
       file.run(take, moves.now + lease, token, moves.now, seq);
-      claimed.push({ id, spec, payload, token, attempts: attempts + 1, stalls, runAt });
+      claimed.push({ id, spec, payload, token, attempts: attempts + 1, stalls, runAt, abandoned: abandoned === 1 });
       if (!spec.limit) continue;
       if (spec.limit.throttle) moves.keys.recordStarts(queue, spec.limit.key, spec.limit.throttle, 1);
       // The key's next job may come before the rest of these.
@@ -68,7 +77,9 @@ export function exchange(file: StoreFile, moves: JobMoves, request: Exchange): E
     .filter(({ id, token }) => file.run(renew, now + request.lease, id, token) === 0)
     .map(({ id }) => id);
 
-  const isOpen = sweep(file, moves, queue) && !file.value("select paused from queues where name = ?", queue);
+  const isDue = (file.value<number>(NEXT_DUE, queue, queue, queue, queue) ?? Number.POSITIVE_INFINITY) <= now;
+  const isOpen =
+    (!isDue || sweep(file, moves, queue)) && !file.value("select paused from queues where name = ?", queue);
   const allowed = Math.min(request.claim, throttle ? moves.keys.room(queue, "", throttle).free : request.claim);
   const claimed = isOpen ? claim(file, moves, request, allowed) : [];
   if (throttle && claimed.length > 0) moves.keys.recordStarts(queue, "", throttle, claimed.length);

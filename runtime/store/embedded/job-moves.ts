@@ -1,13 +1,14 @@
 import {
   type Added,
   APPLIES_IN,
-  type JobAction,
+  isDropped,
   type JobSpec,
   type JobState,
   type NewJob,
   type QueueStats,
   REVOKE_TOPIC,
   type Settlement,
+  type StoreAction,
   TOTALS,
   WAKE_TOPIC,
 } from "../job-store.ts";
@@ -67,7 +68,8 @@ export class JobMoves {
   }
 
   /** Makes the job ready, now or at `runAt`. */
-  queue(row: JobRow, runAt: number): void {
+  queue(row: JobRow, wanted: number): void {
+    const runAt = row.abandoned ? this.now : wanted;
     const spec = specOf(row);
     const expiresAt = row.expiresAt ?? (spec.expires === undefined ? null : runAt + spec.expires);
     const sql = "update jobs set bucket = ?, rank = ?, runAt = ?, expiresAt = ?, token = null where seq = ?";
@@ -91,7 +93,13 @@ export class JobMoves {
     return this.find(job.id)?.token === job.token;
   }
 
-  settle({ job, verdict, waited, ran }: Settlement): void {
+  settle(settlement: Settlement): void {
+    const { job, verdict } = settlement;
+    if (isDropped(settlement)) {
+      if (this.file.run("delete from jobs where id = ? and token = ?", job.id, job.token) > 0)
+        this.#count(settlement).completed++;
+      return;
+    }
     const row = this.find(job.id);
     if (row?.token !== job.token) return;
     if (verdict.outcome === "released") {
@@ -99,10 +107,7 @@ export class JobMoves {
       this.queue(row, this.now + verdict.delay);
       return;
     }
-    const totals = this.#totalsOf(job.spec.queue);
-    totals.attempts++;
-    totals.waited += waited;
-    totals.ran += ran;
+    const totals = this.#count(settlement);
     if (verdict.outcome === "retried" || verdict.keep > 0) {
       this.file.run("update jobs set result = ? where seq = ?", verdict.result, row.seq);
     }
@@ -113,11 +118,16 @@ export class JobMoves {
     }
   }
 
-  act(action: JobAction, id: string): JobState | undefined {
+  act(action: StoreAction, id: string): JobState | undefined {
     const row = this.find(id);
     if (!row) return undefined;
     const state = stateOf(row);
     if (!APPLIES_IN[action].includes(state)) return state;
+    if (action === "abandon") {
+      this.file.run("update jobs set abandoned = 1 where seq = ?", row.seq);
+      if (state === "held" || state === "scheduled") this.queue(row, this.now);
+      return state;
+    }
     if (state === "running") this.bus.send(REVOKE_TOPIC, id);
     if (action === "cancel" || action === "delete")
       this.finish(row, "cancelled", action === "cancel" ? specOf(row).keep : 0);
@@ -148,6 +158,14 @@ export class JobMoves {
   #moved({ queue, limit }: JobSpec, isWaiting: boolean): void {
     if (limit) this.keys.sync(queue, limit.key);
     if (limit || isWaiting) this.#woken.add(queue);
+  }
+
+  #count({ job, waited, ran }: Settlement): Totals {
+    const totals = this.#totalsOf(job.spec.queue);
+    totals.attempts++;
+    totals.waited += waited;
+    totals.ran += ran;
+    return totals;
   }
 
   #totalsOf(queue: string): Totals {

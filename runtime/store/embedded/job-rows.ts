@@ -1,5 +1,4 @@
-import { LRUCache } from "lru-cache";
-import type { Bucket, JobSpec, JobState, StoredJob } from "../job-store.ts";
+import { type Bucket, type JobSpec, type JobState, parseSpec, type StoredJob } from "../job-store.ts";
 
 /** What a change of state needs to know of a job. */
 export interface JobRow {
@@ -9,9 +8,10 @@ export interface JobRow {
   readonly spec: string;
   readonly token: string | null;
   readonly expiresAt: number | null;
+  readonly abandoned: number;
 }
 
-export const JOB_ROW = "seq, id, bucket, spec, token, expiresAt";
+export const JOB_ROW = "seq, id, bucket, spec, token, expiresAt, abandoned";
 
 export interface WholeJobRow extends JobRow {
   readonly rank: number;
@@ -27,9 +27,7 @@ export interface WholeJobRow extends JobRow {
   readonly progress: string | null;
 }
 
-const specs = new LRUCache<string, JobSpec>({ max: 100, memoMethod: (text) => JSON.parse(text) });
-
-export const specOf = (row: Pick<JobRow, "spec">): JobSpec => specs.memo(row.spec);
+export const specOf = (row: Pick<JobRow, "spec">): JobSpec => parseSpec(row.spec);
 
 export const stateOf = ({ bucket }: JobRow): JobState => (bucket === "parked" ? "ready" : bucket);
 

@@ -1,4 +1,11 @@
-import type { Change, ChangeResult, RecordQuery, Records, StoredRecord } from "../store.ts";
+import {
+  type Change,
+  type ChangeResult,
+  fieldsToSet,
+  type RecordQuery,
+  type Records,
+  type StoredRecord,
+} from "../store.ts";
 import type { EmbeddedBus } from "./bus.ts";
 import type { StoreFile } from "./file.ts";
 import { type JobMoves, movingJobs } from "./job-moves.ts";
@@ -41,7 +48,7 @@ function write(file: StoreFile, change: Change, existing: number | undefined): v
     keep === undefined ? null : file.now() + keep,
   );
   for (const name of change.unset ?? []) file.run("delete from fields where record = ? and name = ?", seq, name);
-  for (const [name, value] of Object.entries(change.set ?? {}))
+  for (const [name, value] of fieldsToSet(change))
     file.run("insert or replace into fields values (?, ?, ?)", seq, name, value);
 }
 

@@ -78,15 +78,15 @@ export class Connection {
   /** Its first argument is a deadline: a Redis that was stalled must not act on what has been reported as failed. */
   run<T>({ source, sha }: Script, args: readonly (string | number)[]): Promise<T> {
     const deadline = this.#offset === undefined ? 0 : Math.round(performance.now() + this.#offset + COMMAND_TIMEOUT_MS);
-    const all = [this.prefix, deadline, ...args];
+    const withScript = (first: string): (string | number)[] => [first, 1, this.prefix, deadline].concat(args);
     return this.send(async (client) => {
       try {
-        return (await client.call("evalsha", [sha, 1, ...all])) as T;
+        return (await client.call("evalsha", withScript(sha))) as T;
       } catch (error) {
         const { message } = error as Error;
         if (message.includes("LATE")) void this.now().catch(() => undefined);
         if (!message.startsWith("NOSCRIPT")) throw error;
-        return (await client.call("eval", [source, 1, ...all])) as T;
+        return (await client.call("eval", withScript(source))) as T;
       }
     });
   }

@@ -1,6 +1,15 @@
 // Jobs as the scripts in lua/ take and give them.
-import { LRUCache } from "lru-cache";
-import type { ClaimedJob, JobSpec, JobState, NewJob, Settlement, StoredJob } from "../job-store.ts";
+import {
+  type ClaimedJob,
+  isDropped,
+  type JobSpec,
+  type JobState,
+  type Lease,
+  type NewJob,
+  parseSpec,
+  type Settlement,
+  type StoredJob,
+} from "../job-store.ts";
 
 export type Args = (string | number)[];
 export type WholeJob = [
@@ -20,38 +29,65 @@ interface State {
   startedAt?: number;
   finishedAt?: number;
   expired?: boolean;
+  abandoned?: boolean;
 }
-
-const specs = new LRUCache<string, JobSpec>({ max: 100, memoMethod: (text) => JSON.parse(text) });
 
 /** For `takeList`. */
 export const counted = (items: readonly (string | number)[]): Args => [items.length, ...items];
 
-export function encodeNewJobs(jobs: readonly NewJob[]): Args {
-  const args: Args = [jobs.length * 3];
-  let previous: JobSpec | undefined;
+/** `previous` is the spec of the job that the script has read last. */
+export function pushNewJobs(args: Args, jobs: readonly NewJob[], previous?: JobSpec): JobSpec | undefined {
+  let last = previous;
+  args.push(jobs.length);
   for (const { id, spec, payload } of jobs) {
-    args.push(spec === previous ? "" : JSON.stringify(spec), id, payload);
-    previous = spec;
+    args.push(spec === last ? "" : JSON.stringify(spec), id, payload);
+    last = spec;
   }
-  return args;
+  return last;
 }
 
-export function encodeSettlements(settlements: readonly Settlement[]): Args {
-  const args: Args = [settlements.length * 7];
-  for (const { job, verdict, waited, ran } of settlements) {
-    const span = "keep" in verdict ? verdict.keep : verdict.delay;
-    args.push(job.id, job.token, verdict.outcome, span, "result" in verdict ? verdict.result : "", waited, ran);
+/** Jobs that were claimed together share a token, so each token goes once, with its ids. */
+export function pushLeases(args: Args, leases: readonly Lease[]): void {
+  const byToken = new Map<string, string[]>();
+  for (const { id, token } of leases) byToken.get(token)?.push(id) ?? byToken.set(token, [id]);
+  args.push(byToken.size);
+  for (const [token, ids] of byToken) {
+    args.push(token, ids.length);
+    for (const id of ids) args.push(id);
   }
-  return args;
+}
+
+/** The outcome "dropped" has its queue in place of a result. */
+export function pushSettlements(args: Args, settlements: readonly Settlement[]): void {
+  args.push(settlements.length * 7);
+  for (const settlement of settlements) {
+    const { job, verdict, waited, ran } = settlement;
+    if (isDropped(settlement)) args.push(job.id, job.token, "dropped", 0, job.spec.queue, waited, ran);
+    else
+      args.push(
+        job.id,
+        job.token,
+        verdict.outcome,
+        "keep" in verdict ? verdict.keep : verdict.delay,
+        "result" in verdict ? verdict.result : "",
+        waited,
+        ran,
+      );
+  }
 }
 
 export function decodeClaimed(text: string, token: string): ClaimedJob[] {
   const parts = text.split("\0");
   const jobs: ClaimedJob[] = [];
   for (let at = 0; at + 3 < parts.length; at += 4) {
-    const { attempts = 0, stalls = 0, createdAt, runAt = createdAt }: State = JSON.parse(parts[at + 1] ?? "");
-    const spec = specs.memo(parts[at + 2] ?? "");
+    const {
+      attempts = 0,
+      stalls = 0,
+      createdAt,
+      runAt = createdAt,
+      abandoned = false,
+    }: State = JSON.parse(parts[at + 1] ?? "");
+    const spec = parseSpec(parts[at + 2] ?? "");
     jobs.push({
       id: parts[at] ?? "",
       spec,
@@ -60,6 +96,7 @@ export function decodeClaimed(text: string, token: string): ClaimedJob[] {
       attempts: attempts + 1,
       stalls,
       runAt,
+      abandoned,
     });
   }
   return jobs;
@@ -79,7 +116,7 @@ export function decodeWhole([id, record, lease, result, progress]: WholeJob): St
   }: State = JSON.parse(stateText);
   return {
     ...{ id, payload, stalls, createdAt, runAt, finishedAt, expired },
-    spec: specs.memo(spec),
+    spec: parseSpec(spec),
     state: lease ? "running" : state,
     attempts: lease ? attempts + 1 : attempts,
     startedAt: lease ? Number(lease.split(" ").at(-1)) : startedAt,

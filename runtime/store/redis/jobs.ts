@@ -2,12 +2,11 @@ import {
   APPLIES_IN,
   BUCKETS,
   type Exchange,
+  isDropped,
   isFinished,
   type JobState,
   type JobStore,
-  type Lease,
   type QueueStats,
-  type Settlement,
   TOTALS,
 } from "../job-store.ts";
 import { type Connection, script } from "./connection.ts";
@@ -16,8 +15,9 @@ import {
   counted,
   decodeClaimed,
   decodeWhole,
-  encodeNewJobs,
-  encodeSettlements,
+  pushLeases,
+  pushNewJobs,
+  pushSettlements,
   type WholeJob,
 } from "./job-codec.ts";
 
@@ -26,24 +26,21 @@ export const JOB_COMMANDS = script("job-moves", "job-writes", "job-commands");
 
 type StatsRow = [queue: string, paused: number, counts: number[], totals: (string | null)[]];
 
-const isDropped = ({ verdict, job: { spec } }: Settlement): boolean =>
-  verdict.outcome === "completed" && verdict.keep === 0 && !spec.unique && !spec.limit;
-
-const encodeLeases = (leases: readonly Lease[]): Args => [
-  ...counted(leases.map(({ id }) => id)),
-  ...counted(leases.map(({ token }) => token)),
-];
-
-function encodeExchange({ queue, token, lease, claim, throttle, settle, renew }: Exchange): Args {
+function encodeExchange(channels: string, { queue, token, lease, claim, throttle, settle, renew }: Exchange): Args {
+  const args: Args = [channels, queue, token, lease, claim, throttle?.limit ?? "", throttle?.period ?? ""];
   const dropped = settle.filter(isDropped);
   const sum = (key: "waited" | "ran"): number => dropped.reduce((total, settlement) => total + settlement[key], 0);
-  return [
-    ...[queue, token, lease, claim, throttle?.limit ?? "", throttle?.period ?? ""],
-    ...encodeLeases(dropped.map(({ job }) => job)),
-    ...[sum("waited"), sum("ran")],
-    ...encodeSettlements(settle.filter((settlement) => !isDropped(settlement))),
-    ...encodeLeases(renew),
-  ];
+  pushLeases(
+    args,
+    dropped.map(({ job }) => job),
+  );
+  args.push(sum("waited"), sum("ran"));
+  pushSettlements(
+    args,
+    settle.filter((settlement) => !isDropped(settlement)),
+  );
+  pushLeases(args, renew);
+  return args;
 }
 
 function zip<K extends string>(keys: readonly K[], values: readonly unknown[]): Record<K, number> {
@@ -56,15 +53,14 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
   return {
     async add(jobs) {
       const added = jobs.map(({ id }) => ({ id, duplicate: false }));
-      for (const [index, id] of await command<[number, string][]>(["add", ...encodeNewJobs(jobs)]))
+      const args: Args = [channels, "add"];
+      pushNewJobs(args, jobs);
+      for (const [index, id] of await connection.run<[number, string][]>(JOB_COMMANDS, args))
         added[index] = { id, duplicate: true };
       return added;
     },
     async exchange(request) {
-      const reply = connection.run<[number, number, string[], string]>(EXCHANGE, [
-        channels,
-        ...encodeExchange(request),
-      ]);
+      const reply = connection.run<[number, number, string[], string]>(EXCHANGE, encodeExchange(channels, request));
       const [now, wait, lost, claimed] = await reply;
       return { now, lost, claimed: decodeClaimed(claimed, request.token), wait: wait < 0 ? undefined : wait };
     },

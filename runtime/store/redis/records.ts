@@ -1,31 +1,25 @@
-import { APPLIES_IN } from "../job-store.ts";
-import type { Change, ChangeResult, Records } from "../store.ts";
+import { APPLIES_IN, type JobSpec } from "../job-store.ts";
+import { type Change, type ChangeResult, fieldsToSet, type Records } from "../store.ts";
 import { type Connection, script } from "./connection.ts";
-import { type Args, counted, encodeNewJobs, encodeSettlements } from "./job-codec.ts";
+import { type Args, counted, pushNewJobs, pushSettlements } from "./job-codec.ts";
 
 export const RECORDS = script("job-moves", "job-writes", "records");
 
-function encodeChange(change: Change): Args {
-  const {
-    collection,
-    id,
-    version,
-    label = "",
-    keep = "",
-    set = {},
-    unset = [],
-    settle = [],
-    act = [],
-    add = [],
-  } = change;
-  const head: Args = [collection, id, version, label, keep];
-  return head.concat(
-    counted(Object.entries(set).flat()),
-    counted(unset),
-    encodeSettlements(settle),
-    counted(act.flatMap(([action, id]) => [action, id, APPLIES_IN[action].join()])),
-    encodeNewJobs(add),
-  );
+function encodeCommit(channels: string, changes: readonly Change[]): Args {
+  const args: Args = [channels, "commit", changes.length];
+  let spec: JobSpec | undefined;
+  for (const change of changes) {
+    const { collection, id, version, label = "", keep = "", unset = [], settle = [], act = [], add = [] } = change;
+    const countAt = args.push(collection, id, version, label, keep, 0) - 1;
+    for (const [name, value] of fieldsToSet(change)) args.push(name, value);
+    args[countAt] = args.length - countAt - 1;
+    args.push(unset.length, ...unset);
+    pushSettlements(args, settle);
+    args.push(act.length * 3);
+    for (const [action, job] of act) args.push(action, job, APPLIES_IN[action].join());
+    spec = pushNewJobs(args, add, spec);
+  }
+  return args;
 }
 
 function fieldsOf(reply: (string | null)[], names: readonly string[] | undefined): Record<string, string> {
@@ -50,7 +44,7 @@ export function redisRecords(connection: Connection, channels: string): Records 
       const replies = await command<[number, (string | null)[]][]>(["read", queries.length, ...args]);
       return replies.map(([version, reply], index) => ({ version, fields: fieldsOf(reply, queries[index]?.fields) }));
     },
-    commit: (changes) => command<ChangeResult[]>(["commit", changes.length, ...changes.flatMap(encodeChange)]),
+    commit: (changes) => connection.run<ChangeResult[]>(RECORDS, encodeCommit(channels, changes)),
     async list(collection, { label = "", limit, cursor }) {
       const [last, items] = await command<[string, string[]]>([
         "list",

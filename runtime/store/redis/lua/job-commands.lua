@@ -6,7 +6,7 @@ local function whole(id)
   return record and { id, record, call('HGET', leasesKey, id), call('HGET', resultsKey, id), call('HGET', progressKey, id) }
 end
 
-function commands.add() return add(takeList()) end
+function commands.add() return add(takeJobs()) end
 function commands.act() return act(take(), take(), take()) end
 function commands.get() return whole(take()) end
 

@@ -5,14 +5,14 @@ local throttle = { limit = takeNumber(), period = takeNumber() }
 local readyKey, runningKey, startsKey = queueKey(queue, 'ready'), queueKey(queue, 'running'), queueKey(queue, 'starts')
 local nowText, leaseEnd = int(now), int(now + leaseTime)
 
--- Splits `ids` by whether the lease is still held. `tokens` has one for each.
-local function byLease(ids, tokens)
-  local held, lost, leases = {}, {}, callAll('HMGET', leasesKey, ids)
-  local lastLease, lastToken, wasHeld
-  for index, id in ipairs(ids) do
-    local lease, claimToken = leases[index], tokens[index]
-    if lease ~= lastLease or claimToken ~= lastToken then lastLease, lastToken, wasHeld = lease, claimToken, isHeld(lease, claimToken) end
-    if wasHeld then held[#held + 1] = id else lost[#lost + 1] = id end
+-- Reads tokens, each with its ids, and splits the ids by whether the lease is still held.
+local function takeLeases()
+  local held, lost = {}, {}
+  for _ = 1, takeNumber() do
+    local claimToken, ids, known = take(), takeList(), nil
+    for index, lease in ipairs(callAll('HMGET', leasesKey, ids)) do
+      if lease == known or isHeld(lease, claimToken) then held[#held + 1], known = ids[index], lease else lost[#lost + 1] = ids[index] end
+    end
   end
   return held, lost
 end
@@ -23,21 +23,10 @@ local function scored(ids, score)
   return list
 end
 
--- Completed jobs that are not kept and hold no key.
-local dropped = byLease(takeList(), takeList())
-local waited, ran = takeNumber(), takeNumber()
-if #dropped > 0 then
-  callAll('HDEL', leasesKey, dropped)
-  callAll('ZREM', runningKey, dropped)
-  forget(dropped)
-  tally(queue, 'completed', #dropped)
-  tally(queue, 'attempts', #dropped)
-  tally(queue, 'waited', waited)
-  tally(queue, 'ran', ran)
-end
+drop(queue, (takeLeases()), takeNumber(), takeNumber())
 settle(takeList())
 
-local renewed, lost = byLease(takeList(), takeList())
+local renewed, lost = takeLeases()
 callAll('ZADD', runningKey, scored(renewed, leaseEnd))
 
 local function due(part) return call('ZRANGEBYSCORE', queueKey(queue, part), '-inf', nowText, 'LIMIT', 0, SWEEP) end
@@ -96,6 +85,8 @@ while #claimed < allowed do
   end
   if hasSpecial then callAll('ZREM', readyKey, { unpack(claimed, from) }) else call('ZREMRANGEBYRANK', readyKey, 0, #ids - 1) end
 end
+-- Redis keeps a small hash as a list, which is searched from the start. One long value stops it doing so.
+if #claimed > 0 then leases[#leases + 1], leases[#leases + 2] = '', string.rep(' ', 65) end
 callAll('HSET', leasesKey, leases)
 callAll('ZADD', runningKey, scored(claimed, leaseEnd))
 if throttle.limit then

@@ -103,6 +103,7 @@ end
 local function enqueue(job, runAt)
   local id, spec, state = job.id, job.spec, job.state
   local queue, limit = spec.queue, spec.limit
+  if state.abandoned then runAt = now end
   state.runAt, state.state = runAt, runAt > now and 'scheduled' or 'ready'
   if spec.expires then
     state.expiresAt = state.expiresAt or runAt + spec.expires
@@ -121,8 +122,8 @@ end
 
 local function forget(ids)
   callAll('HDEL', jobsKey, ids)
-  callAll('HDEL', resultsKey, ids)
-  callAll('HDEL', progressKey, ids)
+  if call('EXISTS', resultsKey) == 1 then callAll('HDEL', resultsKey, ids) end
+  if call('EXISTS', progressKey) == 1 then callAll('HDEL', progressKey, ids) end
 end
 
 local function finish(job, outcome, keep)

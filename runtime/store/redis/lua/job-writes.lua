@@ -25,40 +25,57 @@ local function addOne(id, specText, payload, seq)
   tally(spec.queue, 'enqueued', 1)
 end
 
--- `list` has a spec (empty for the same as before), an id and a payload for each job. Gives the position and the
--- first job's id for each duplicate.
+-- Reads a spec (empty for the same as before), an id and a payload for each job.
+local lastSpec
+local function takeJobs()
+  local jobs = {}
+  for at = 1, takeNumber() * 3, 3 do
+    local spec = take()
+    lastSpec = spec == '' and lastSpec or spec
+    jobs[at], jobs[at + 1], jobs[at + 2] = lastSpec, take(), take()
+  end
+  return jobs
+end
+
+-- Gives the position and the first job's id for each duplicate. Ordinary jobs take a few commands in all.
 local function add(list)
   local count, duplicates = #list / 3, {}
   if count == 0 then return duplicates end
   local seq = call('INCRBY', prefix .. 'seq', count) - count
-  local records, ranks, specText, spec, tail = {}, {}, nil, nil, nil
-  local function flush()
-    if #records == 0 then return end
-    callAll('HSET', jobsKey, records)
-    callAll('ZADD', queueKey(spec.queue, 'ready'), ranks)
-    tally(spec.queue, 'enqueued', #records / 2)
-    woken[spec.queue], records, ranks = true, {}, {}
-  end
+  local records, ranksByQueue, tails = {}, {}, {}
   for index = 1, count do
-    local id, payload = list[index * 3 - 1], list[index * 3]
-    if list[index * 3 - 2] ~= '' then
-      flush()
-      specText = list[index * 3 - 2]
-      spec = specOf(specText)
-      local isPlain = not (spec.held or spec.delay or spec.at or spec.expires or spec.remember or spec.unique or spec.limit)
-      tail = isPlain and ',"state":"ready","createdAt":' .. int(now) .. '}\0' .. specText .. '\0'
-    end
-    if tail then
-      local at = #records
-      records[at + 1], records[at + 2] = id, '{"seq":' .. int(seq + index) .. tail .. payload
-      ranks[at + 1], ranks[at + 2] = rankOf(spec, seq + index), id
-    else
+    local specText, id, payload = list[index * 3 - 2], list[index * 3 - 1], list[index * 3]
+    local spec = specOf(specText)
+    if spec.held or spec.delay or spec.at or spec.expires or spec.remember or spec.unique or spec.limit then
       local first = addOne(id, specText, payload, seq + index)
       if first then duplicates[#duplicates + 1] = { index - 1, first } end
+    else
+      tails[specText] = tails[specText] or ',"state":"ready","createdAt":' .. int(now) .. '}\0' .. specText .. '\0'
+      local ranks = ranksByQueue[spec.queue] or {}
+      local at, rankAt = #records, #ranks
+      records[at + 1], records[at + 2] = id, '{"seq":' .. int(seq + index) .. tails[specText] .. payload
+      ranks[rankAt + 1], ranks[rankAt + 2], ranksByQueue[spec.queue] = rankOf(spec, seq + index), id, ranks
     end
   end
-  flush()
+  callAll('HSET', jobsKey, records)
+  for queue, ranks in pairs(ranksByQueue) do
+    callAll('ZADD', queueKey(queue, 'ready'), ranks)
+    tally(queue, 'enqueued', #ranks / 2)
+    woken[queue] = true
+  end
   return duplicates
+end
+
+-- Completes jobs that are not kept and hold no key. Their leases must have been checked.
+local function drop(queue, ids, waited, ran)
+  if #ids == 0 then return end
+  callAll('HDEL', leasesKey, ids)
+  callAll('ZREM', queueKey(queue, 'running'), ids)
+  forget(ids)
+  tally(queue, 'completed', #ids)
+  tally(queue, 'attempts', #ids)
+  tally(queue, 'waited', waited)
+  tally(queue, 'ran', ran)
 end
 
 local function isHeld(lease, token) return lease and lease:sub(1, #token + 1) == token .. ' ' end
@@ -93,11 +110,15 @@ local function act(action, id, states)
   local lease = call('HGET', leasesKey, id)
   local was = lease and 'running' or job.state.state
   if not states:find(was, 1, true) then return was end
+  if action == 'abandon' then
+    job.state.abandoned = true
+    if was == 'ready' or was == 'running' then save(job) return was end
+  end
   if lease then call('PUBLISH', channels .. 'revoke', id) end
   lift(job, lease)
   if action == 'cancel' or action == 'delete' then
     finish(job, 'cancelled', action == 'cancel' and job.spec.keep or 0)
-  elseif action == 'approve' then
+  elseif action == 'approve' or action == 'abandon' then
     enqueue(job, math.max(now, job.state.runAt))
   else
     if was ~= 'scheduled' then

@@ -32,11 +32,33 @@ function commands.read()
   return records
 end
 
+-- The jobs that changes drop and add gather here, and are written together.
+local dropping, dropped, adding = {}, {}, {}
+
+local function flushJobs()
+  for queue, group in pairs(dropping) do drop(queue, group.ids, group.waited, group.ran) end
+  add(adding)
+  dropping, adding = {}, {}
+end
+
+local function settleLater(list)
+  for at = 1, #list, 7 do
+    if list[at + 2] ~= 'dropped' then
+      settle({ unpack(list, at, at + 6) })
+    else
+      local group = dropping[list[at + 4]] or { ids = {}, waited = 0, ran = 0 }
+      dropping[list[at + 4]], dropped[list[at]] = group, true
+      group.ids[#group.ids + 1], group.waited, group.ran = list[at], group.waited + list[at + 5], group.ran + list[at + 6]
+    end
+  end
+end
+
 local function commit()
   local collection, id, expected, label, keep = take(), take(), takeNumber(), take(), takeNumber()
-  local set, unset, settlements, actions, added = takeList(), takeList(), takeList(), takeList(), takeList()
+  local set, unset, settlements, actions, added = takeList(), takeList(), takeList(), takeList(), takeJobs()
   for at = 1, #settlements, 7 do
-    if not isHeld(call('HGET', leasesKey, settlements[at]), settlements[at + 1]) then return 'stale' end
+    local job = settlements[at]
+    if dropped[job] or not isHeld(call('HGET', leasesKey, job), settlements[at + 1]) then return 'stale' end
   end
   local version, seq, formerLabel, expires = headOf(collection, id)
   if version ~= expected then return 'conflict' end
@@ -67,15 +89,17 @@ local function commit()
     callAll('HDEL', key, unset)
     callAll('HSET', key, set)
   end
-  settle(settlements)
+  settleLater(settlements)
+  if #actions > 0 then flushJobs() end
   for at = 1, #actions, 3 do act(unpack(actions, at, at + 2)) end
-  add(added)
+  for _, part in ipairs(added) do adding[#adding + 1] = part end
   return 'done'
 end
 
 function commands.commit()
   local results = {}
   for index = 1, takeNumber() do results[index] = commit() end
+  flushJobs()
   return results
 end
 
