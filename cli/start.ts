@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { setFlagsFromString } from "node:v8";
 import { type Command, InvalidArgumentError } from "commander";
 import { stop as stopBundler } from "esbuild";
 import { checkApp } from "../runtime/check.ts";
@@ -37,6 +38,8 @@ async function start(
 ): Promise<void> {
   const app = await checkApp(loadOptions(self));
   await stopBundler();
+  // From here on this process only passes sockets along. A rush of them would grow its young heap by 30MB for good.
+  setFlagsFromString("--semi-space-growth-factor=1");
   const { server, admin, store, logging } = app.config;
   if (roles.length < ROLES.length && !store.url) {
     const problem = "--role needs store.url: the embedded store serves one process, which must do all the work";

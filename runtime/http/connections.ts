@@ -6,7 +6,14 @@ import { Server as TlsServer } from "node:tls";
 export class Connections {
   readonly #open = new Set<Socket>();
 
+  /** One listener for all, which matters with many idle WebSockets. */
+  readonly #forget: (this: Socket) => void;
+
   constructor(private readonly server: Server) {
+    const open = this.#open;
+    this.#forget = function forget() {
+      open.delete(this);
+    };
     // Node starts to track idle connections and enforce its timeouts on this event.
     server.emit("listening");
   }
@@ -17,7 +24,7 @@ export class Connections {
 
   accept(socket: Socket): void {
     this.#open.add(socket);
-    socket.once("close", () => this.#open.delete(socket));
+    socket.on("close", this.#forget);
     socket.setNoDelay(true);
     // As on a socket that an HTTP server accepts itself: a client may stop sending and still be answered.
     socket.allowHalfOpen = true;

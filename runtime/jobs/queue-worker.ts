@@ -64,7 +64,9 @@ export class QueueWorker {
 
   readonly wake = (): void => {
     this.#mayHaveWork = true;
-    this.#schedule();
+    // With nothing running there is nothing to gather, and so no reason to wait for the turn to end.
+    if (this.#running.size === 0 && !this.#isBusy && !this.#stopping) void this.#exchange();
+    else this.#schedule();
   };
 
   /** The job is no longer this worker's to run. */

@@ -2,7 +2,7 @@ import { drain, withRedis } from "./background.ts";
 import { compare } from "./compare.ts";
 
 const COUNT = Number(process.env.BENCH_JOBS ?? 100_000);
-const SAMPLES = 300;
+const SAMPLES = 500;
 
 const FILES = {
   "app.yml": `
@@ -91,6 +91,8 @@ export default () =>
         { ours: "embedded", peer: "BullMQ", atLeast: 1 },
       ],
     });
+    for (const server of [redis, embedded]) await server.get("/latency", { json: SAMPLES });
+    await bullmq("latency", SAMPLES);
     await compare({
       title: "From enqueue to start on an idle queue",
       unit: "ms",
