@@ -46,11 +46,11 @@ validations:
       count: { type: integer }
 
 routes:
-  GET /: { name: home, use: [browser], view: users/index, handler: handlers/users.ts#page }
-  POST /:
+  GET /: { name: home, use: [browser], view: users/index }
+  POST /: # for a browser without JavaScript
     use: [browser]
     body: NewUser
-    invalidView: { view: users/index, handler: handlers/users.ts#page }
+    invalidView: users/index
     handler: handlers/users.ts#submit
   /api/users:
     routes:
@@ -78,6 +78,19 @@ routes:
           PATCH /: *update
           DELETE /: handlers/users.ts#remove
           GET /messages: handlers/messages.ts#list
+
+components:
+  userList:
+    view: users/table
+    handler: handlers/live/list.ts
+    state: UserList
+    streams: [users]
+    events:
+      remove: { type: object, properties: { id: { type: integer, presence: true } } }
+  userForm:
+    view: users/form
+    handler: handlers/live/form.ts
+    events: { check: NewUser, add: NewUser }
 
 channels:
   notifications: { path: /notifications, cable: true, streams: [users] }

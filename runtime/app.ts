@@ -15,6 +15,7 @@ import { Connections } from "./http/connections.ts";
 import { bindWeb } from "./http/web.ts";
 import { cacheValues } from "./kv/cache-values.ts";
 import { kvMethods } from "./kv/methods.ts";
+import { bindLive } from "./live/live.ts";
 import { Onion } from "./middleware/onion.ts";
 import { effectKinds } from "./outbox/kinds.ts";
 import { Outbox } from "./outbox/outbox.ts";
@@ -60,12 +61,20 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
 
   // Without the web role there are no routes, only the admin API.
   const hasRoutes = roles.includes("web");
-  const { server, toProblem } = bindWeb(app, { log, sandbox, validations, onion, values: store.values, hasRoutes });
+  const { server, toProblem, views, keys } = bindWeb(app, {
+    log,
+    sandbox,
+    validations,
+    onion,
+    values: store.values,
+    hasRoutes,
+  });
   bindAdmin(server, services, toProblem);
   const gateway = new Gateway(config.server, toProblem);
   const sockets = hasRoutes
     ? bindChannels(gateway, { config, production: app.production, sandbox, validations, onion, streams, log })
     : undefined;
+  const live = hasRoutes ? bindLive(services, { server, gateway, keys, views, sandbox, log }) : undefined;
   gateway.listen(server.server);
   await server.ready();
   const connections = new Connections(server.server);
@@ -78,7 +87,8 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
       const began = Date.now();
       const deadline = began + milliseconds(config.server.shutdownGrace);
       const stopping = background.stop(deadline);
-      const isBusy = (): boolean => connections.count > 0 || !sandbox.isIdle || sockets?.isIdle() === false;
+      const isBusy = (): boolean =>
+        connections.count > 0 || !sandbox.isIdle || [sockets, live].some((part) => part && !part.isIdle());
       gateway.stop();
       connections.discourageReuse();
       while (isBusy() && Date.now() < deadline) {

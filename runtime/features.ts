@@ -7,6 +7,8 @@ import { checkRoutes } from "./http/check.ts";
 import { routeTypes } from "./http/types.ts";
 import { checkJobs } from "./jobs/check.ts";
 import { jobTypes } from "./jobs/types.ts";
+import { checkComponents, componentExports } from "./live/check.ts";
+import { componentTypes } from "./live/types.ts";
 import { checkMiddleware } from "./middleware/check.ts";
 import type { NeededExport } from "./sandbox/check.ts";
 import { sandboxTypes } from "./sandbox/types.ts";
@@ -38,5 +40,6 @@ export const features: readonly Feature[] = [
   { api: ["schedules/api"], check: checkSchedules },
   { api: ["workflows/api"], check: checkWorkflows, types: workflowTypes },
   { api: ["channels/api"], check: checkChannels, exports: channelExports, types: channelTypes },
+  { api: ["live/api"], check: checkComponents, exports: componentExports, types: componentTypes },
   { api: ["outbox/api"] },
 ];

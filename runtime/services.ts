@@ -46,7 +46,7 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   return {
     ...{ settings, validations, store, processes, jobs, workers, workflows },
     metrics: new Metrics(config, store.jobs, processes, jobs.meters, workers),
-    streams: new Streams(config.channels, store, processes),
+    streams: new Streams(config, store, processes),
     errors: new ErrorLog(store.logs),
     schedules: new Schedules(config.schedules, store),
     targets: { job: jobTarget(jobs), workflow: workflowTarget(workflows, store.jobs) },

@@ -15,6 +15,9 @@ export interface Config {
   channels: {
     [k: string]: ChannelConfig;
   };
+  components: {
+    [k: string]: ComponentConfig;
+  };
   database: {
     url?: string;
     migrations?: string;
@@ -155,6 +158,25 @@ export interface ChannelConfig {
   maxMessageSize?: string;
   maxSubscriptions?: number;
   sendBuffer?: string;
+}
+
+export interface ComponentConfig {
+  view: string;
+  handler?: string;
+  props?: string | SchemaObject;
+  state?: string | SchemaObject;
+  events?: {
+    [k: string]: string | SchemaObject;
+  };
+  every?: string;
+  streams?: string[];
+  follow?: {
+    job?: string;
+    run?: string;
+  };
+  ttl?: string;
+  sandbox?: string;
+  timeout?: string;
 }
 
 export interface ThrottleConfig {

@@ -16,14 +16,8 @@ export const withBody = (outcome: Outcome, type: string, body: string): Outcome 
   body,
 });
 
-export function renderPage(
-  { views }: WebParts,
-  view: string,
-  data: unknown,
-  { context, input }: RouteWork,
-): Promise<string> {
-  const { method, path, params, query } = input;
-  return views.render(view, data, context, { method, path, params, query });
+export function renderPage({ views }: WebParts, view: string, data: unknown, work: RouteWork): Promise<string> {
+  return views.render(view, data, work.context, work);
 }
 
 /** A handler may name a view on a route that declares no formats, and that puts HTML on offer. */

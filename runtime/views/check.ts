@@ -11,9 +11,10 @@ import {
 } from "liquidjs";
 import type { Inspection } from "../config/inspection.ts";
 import { suggest } from "../config/nearest.ts";
-import { problemAt } from "../config/problem.ts";
+import { problemAt, type SourceFile } from "../config/problem.ts";
 import { reasonOf } from "../expressions/expressions.ts";
 import { namedPaths } from "../http/route-table.ts";
+import { ComponentTag } from "./component-tags.ts";
 import { createEngine } from "./engine.ts";
 import { readViews, type ViewSources, viewName } from "./sources.ts";
 
@@ -51,6 +52,18 @@ export function checkViews(inspection: Inspection): ViewSources {
   }
   if (names.length === 0) return sources;
 
+  const { components } = settings.config;
+  const componentViews = Object.values(components).map(({ view }) => sources[viewName(view)]);
+  const checkComponent = (name: string, file: SourceFile, report: (message: string, fix: string) => void): void => {
+    if (componentViews.includes(file))
+      report("a component cannot be mounted inside another", "Use {% render %}, or mount it from the page.");
+    else if (!Object.hasOwn(components, name) && !findings.isExcused(["components", name])) {
+      report(
+        `the component "${name}" is not declared`,
+        suggest(name, Object.keys(components), "Declare it under components"),
+      );
+    }
+  };
   const paths = namedPaths(settings.config.routes);
   const liquid = createEngine({
     find: () => undefined,
@@ -63,6 +76,8 @@ export function checkViews(inspection: Inspection): ViewSources {
       void findings.problems.push(problemAt({ file, offset: begin, length: end - begin }, message, fix));
     try {
       for (const template of everyTemplate(liquid.parse(file.text))) {
+        if (template instanceof ComponentTag)
+          checkComponent(template.component, file, (...problem) => report(template.token, ...problem));
         const [partial, route] = [partialIn(template), routeIn(template)];
         if (partial !== undefined && !names.includes(viewName(partial))) report(template.token, ...missing(partial));
         if (route !== undefined && !Object.hasOwn(paths, route)) {

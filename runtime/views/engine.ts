@@ -2,6 +2,7 @@ import { type Context, type FS, Liquid, Tag } from "liquidjs";
 import type { SourceFile } from "../config/problem.ts";
 import { fillPath } from "../http/path-pattern.ts";
 import { type Translations, translate } from "../locales/translate.ts";
+import { ComponentTag, LiveScriptTag } from "./component-tags.ts";
 import { escapeExactlyOnce, markSuperBlocks } from "./escaping.ts";
 import { markupOf } from "./html.ts";
 import { viewName } from "./sources.ts";
@@ -66,6 +67,8 @@ export function createEngine({ find, cache, paths, translations }: EngineParts):
   });
   escapeExactlyOnce(liquid);
   liquid.registerTag("csrf_field", CsrfField);
+  liquid.registerTag("component", ComponentTag);
+  liquid.registerTag("live_script", LiveScriptTag);
   liquid.registerFilter("t", function (key, ...args) {
     return translate(translations, globalsOf(this.context).language, String(key), named(args));
   });

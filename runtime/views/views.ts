@@ -4,6 +4,7 @@ import type { SourceFile } from "../config/problem.ts";
 import { milliseconds } from "../config/units.ts";
 import { reasonOf } from "../expressions/expressions.ts";
 import { namedPaths } from "../http/route-table.ts";
+import type { RouteWork } from "../http/route-work.ts";
 import type { Translations } from "../locales/translate.ts";
 import { asString, isRecord } from "../sandbox/arguments.ts";
 import type { HostMethods } from "../sandbox/call.ts";
@@ -12,7 +13,14 @@ import { readView, type ViewSources, viewName } from "./sources.ts";
 
 const MAX_PAGE_LENGTH = 16 * 2 ** 20;
 
+/** The request that a view is rendered for. */
+export type Page = Pick<RouteWork, "input" | "headers" | "request" | "context" | "logFields">;
+
 export class Views {
+  /** Set by live components. */
+  mountComponent:
+    | ((name: string, props: Record<string, unknown>, page: Page | undefined) => Promise<string>)
+    | undefined;
   #liquid: Liquid | undefined;
 
   constructor(
@@ -37,11 +45,20 @@ export class Views {
     view: string,
     data: unknown,
     context: Readonly<Record<string, unknown>> = {},
-    request?: unknown,
+    work?: Page,
   ): Promise<string> {
     if (!this.#find(viewName(view))) throw new Error(`There is no view named "${view}"`);
     const { user, locals, session, flash, csrfToken, language = this.translations.languages[0] } = context;
+    const request = work && {
+      method: work.input.method,
+      path: work.input.path,
+      params: work.input.params,
+      query: work.input.query,
+    };
+    const mountComponent = (name: string, props: Record<string, unknown>) => this.mountComponent?.(name, props, work);
     const globals = { user, locals, session, flash, csrf_token: csrfToken, language, request };
+    // Not among its own properties, which are all that a view can read.
+    Object.setPrototypeOf(globals, { mountComponent });
     const renderLimit = milliseconds(this.settings.config.views.timeout);
     const page: string = await this.liquid
       .renderFile(view, { data, ...(isRecord(data) && data) }, { globals, renderLimit })
@@ -51,7 +68,15 @@ export class Views {
   }
 
   get methods(): HostMethods {
-    return { "views.render": ([view, data], call) => this.render(asString(view, "view"), data, call.options.context) };
+    return {
+      "views.render": ([view, data], { options }) =>
+        this.render(
+          asString(view, "view"),
+          data,
+          options.context,
+          "response" in options ? (options as RouteWork) : undefined,
+        ),
+    };
   }
 
   /** Production keeps to the views that were checked. Elsewhere an edit shows on the next request. */

@@ -16,8 +16,8 @@ describe.skipIf(!findChromium())("the default app's page", () => {
     await Promise.all([page.waitForEvent("load"), page.getByRole("button", { name: "Add user" }).click()]);
   }
 
-  test("a refused form comes back as typed, and a good one adds a user", async () => {
-    const page = await open();
+  test("a refused form comes back as typed, and a good one adds a user, without JavaScript", async () => {
+    const page = await open({ javaScriptEnabled: false });
     const complaints = [];
     page.on("console", (message) => /Content Security|404/.test(message.text()) && complaints.push(message.text()));
     await page.goto(server.url);
@@ -27,14 +27,41 @@ describe.skipIf(!findChromium())("the default app's page", () => {
 
     await submit(page, { Email: "ada@example.com" });
     expect(await page.getByRole("status").textContent()).toBe('<b>"Ada" & co was added.');
-    expect(await page.locator("tbody td").allTextContents()).toEqual(['<b>"Ada" & co', "ada@example.com", "–"]);
+    expect(await page.locator(".who > *").allTextContents()).toEqual(['<b>"Ada" & co', "ada@example.com"]);
     await page.reload();
     expect(await page.getByRole("status").count()).toBe(0);
 
     await submit(page, { Name: "Again", Email: "ada@example.com", Age: "36" });
     expect(await page.locator(".error").allTextContents()).toEqual(["Email is already taken"]);
-    expect(await page.locator("tbody tr").count()).toBe(1);
+    expect(await page.locator(".people li").count()).toBe(1);
     expect(complaints).toEqual([]);
+  });
+
+  test("the form validates as one types, and the list follows in every tab", async () => {
+    const [page, other] = await Promise.all([
+      open({ viewport: { width: 1000, height: 620 } }),
+      open({ viewport: { width: 380, height: 900 }, colorScheme: "dark" }),
+    ]);
+    for (const tab of [page, other]) await tab.goto(server.url);
+    const texts = (tab, selector) => expect.poll(() => tab.locator(selector).allTextContents(), { timeout: 20_000 });
+    await page.getByLabel("Name").fill("G");
+    await texts(page, ".error").toEqual(["Name must be at least 2 characters"]);
+    await page.getByLabel("Name").fill("Grace Hopper");
+    await page.getByLabel("Email").fill("ADA@example.com");
+    await texts(page, ".error").toEqual(["Email is already taken"]);
+    await page.getByLabel("Email").fill("grace@example.com");
+    await page.keyboard.press("Enter");
+    await texts(page, ".added").toEqual(["Grace Hopper was added."]);
+    expect(await page.getByLabel("Name", { exact: true }).inputValue()).toBe("");
+    const { id } = await server.get("/api/users", { json: { name: "Alan", email: "alan@example.com", age: 41 } });
+    await server.get(`/api/users/${id}`, { method: "PATCH", json: { name: "Alan Turing" } });
+    await texts(other, ".who b").toEqual([expect.any(String), "Grace Hopper", "Alan Turing"]);
+    if (process.env.SCREENSHOTS) {
+      await page.screenshot({ path: `${process.env.SCREENSHOTS}/users-wide.png`, animations: "disabled" });
+      await other.screenshot({ path: `${process.env.SCREENSHOTS}/users-narrow.png`, animations: "disabled" });
+    }
+    await other.getByRole("button", { name: "Remove Grace Hopper" }).click();
+    await texts(page, ".count").toEqual(["2"]);
   });
 
   test("it fits a phone, and its list comes in four formats", async () => {

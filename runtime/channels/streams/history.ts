@@ -1,4 +1,4 @@
-import type { ChannelConfig, Config } from "../../config/types.generated.ts";
+import type { ChannelConfig, ComponentConfig, Config } from "../../config/types.generated.ts";
 import { milliseconds } from "../../config/units.ts";
 import type { Store } from "../../store/store.ts";
 import { channelStream, decodeEntry, type Entry, type Position, type StreamKey } from "./entry.ts";
@@ -21,6 +21,9 @@ export interface Replay {
 export const keepOf = ({ history }: ChannelConfig): Keep | undefined =>
   history && { size: history.size ?? 100, ttl: milliseconds(history.ttl ?? "5m") };
 
+/** A component's streams are kept for as long as its state is, so that a page which comes back can catch up. */
+export const keepOfComponent = ({ ttl = "1h" }: ComponentConfig): Keep => ({ size: 100, ttl: milliseconds(ttl) });
+
 /** Whether a name could come from a template: its fixed parts are there, in order. */
 function couldGive(template: string): (name: string) => boolean {
   const [first = "", ...rest] = template.split(/\{%.*%\}|\{\{.*?\}\}/s);
@@ -40,29 +43,38 @@ export class History {
   readonly #hasMarks: boolean;
 
   constructor(
-    channels: Config["channels"],
+    { channels, components }: Pick<Config, "channels" | "components">,
     private readonly store: Store,
   ) {
-    for (const [name, channel] of Object.entries(channels)) {
-      const keep = keepOf(channel);
-      const templates = (channel.streams ?? []).map(couldGive);
-      const isNamed = (stream: StreamKey): boolean =>
-        stream.startsWith("s:") && templates.some((matches) => matches(stream.slice(2)));
-      if (keep) this.#declared.push({ keep, matches: (stream) => stream === channelStream(name) || isNamed(stream) });
-    }
-    this.#declared.sort((a, b) => b.keep.size - a.keep.size);
+    const declare = (templates: readonly string[] = [], keep: Keep | undefined, own?: StreamKey): void => {
+      const tests = templates.map(couldGive);
+      const matches = (stream: StreamKey): boolean =>
+        stream === own || (stream.startsWith("s:") && tests.some((test) => test(stream.slice(2))));
+      if (keep) this.#declared.push({ keep, matches });
+    };
+    for (const [name, channel] of Object.entries(channels))
+      declare(channel.streams, keepOf(channel), channelStream(name));
+    for (const component of Object.values(components)) declare(component.streams, keepOfComponent(component));
     this.#hasMarks = Object.values(channels).some(({ history, handler }) => history && handler);
   }
 
+  /** Enough for everything that reads the stream. */
+  #declaredFor(stream: StreamKey): Keep | undefined {
+    const keeps = this.#declared.filter(({ matches }) => matches(stream)).map(({ keep }) => keep);
+    return keeps.length === 0
+      ? undefined
+      : { size: Math.max(...keeps.map(({ size }) => size)), ttl: Math.max(...keeps.map(({ ttl }) => ttl)) };
+  }
+
   keepFor(stream: StreamKey): Keep | undefined | Promise<Keep | undefined> {
-    const declared = this.#declared.find(({ matches }) => matches(stream))?.keep;
+    const declared = this.#declaredFor(stream);
     if (declared || !this.#hasMarks || !stream.startsWith("s:")) return declared;
     return this.store.values.get(`history:${stream}`).then((mark) => (mark ? JSON.parse(mark) : undefined));
   }
 
   /** Keeps a stream's log alive for another `ttl`, so that its positions hold through a quiet spell. */
   async touch(stream: StreamKey, wanted: Keep): Promise<void> {
-    const declared = this.#declared.find(({ matches }) => matches(stream))?.keep;
+    const declared = this.#declaredFor(stream);
     if (!declared) await this.store.values.set(`history:${stream}`, JSON.stringify(wanted), { ttl: wanted.ttl });
     await this.store.logs.append(stream, [], declared ?? wanted);
   }

@@ -15,9 +15,9 @@ export class Streams {
   readonly presence: Presence;
   readonly #kept = new Map<StreamKey, { touch(): Promise<void>; touched: Promise<void>; timer: NodeJS.Timeout }>();
 
-  constructor(channels: Config["channels"], store: Store, processes: Processes) {
+  constructor(config: Config, store: Store, processes: Processes) {
     this.hub = new Hub(store.bus);
-    this.history = new History(channels, store);
+    this.history = new History(config, store);
     this.broadcasts = new Broadcasts(store, this.history);
     this.presence = new Presence(store.records, processes, this.broadcasts);
     store.bus.onResume(() => {

@@ -1,0 +1,51 @@
+import { PULSE_MS, SOCKET_PATH, type ToBrowser, type ToServer } from "../protocol.ts";
+
+export interface ConnectionEvents {
+  onOpen(): void;
+  onMessage(message: ToBrowser): void;
+  onClose(): void;
+}
+
+const LONGEST_WAIT_MS = 10_000;
+
+/** Connects, and keeps doing so. Gives the way to send, which drops what is sent while there is no connection. */
+export function connect(events: ConnectionEvents): (message: ToServer) => void {
+  let socket: WebSocket | undefined;
+  let failures = 0;
+  let silence: number | undefined;
+
+  const drop = (): void => {
+    if (!socket) return;
+    socket.onclose = socket.onmessage = socket.onopen = null;
+    socket.close();
+    socket = undefined;
+    clearTimeout(silence);
+    events.onClose();
+    // The first wait is random too, or every page would come back to a restarted server at the same moment.
+    setTimeout(open, 100 + Math.random() * Math.min(1500 * 1.5 ** failures++, LONGEST_WAIT_MS));
+  };
+  const expectMore = (): void => {
+    clearTimeout(silence);
+    silence = setTimeout(drop, PULSE_MS * 3);
+  };
+  const open = (): void => {
+    if (socket) return;
+    socket = new WebSocket(location.origin.replace(/^http/, "ws") + SOCKET_PATH);
+    socket.onopen = events.onOpen;
+    socket.onclose = drop;
+    socket.onmessage = ({ data }) => {
+      failures = 0;
+      expectMore();
+      events.onMessage(JSON.parse(data));
+    };
+    expectMore();
+  };
+
+  addEventListener("offline", drop);
+  addEventListener("online", open);
+  addEventListener("pagehide", drop);
+  open();
+  return (message) => {
+    if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+  };
+}

@@ -1,0 +1,227 @@
+import { failureOf } from "../channels/failure.ts";
+import { type Entry, type StreamKey, streamName } from "../channels/streams/entry.ts";
+import type { Batch, Member } from "../channels/streams/hub.ts";
+import type { Component } from "./component.ts";
+import { patchBetween } from "./diff.ts";
+import { handleEvent, type Step, stepFrom } from "./events.ts";
+import { FOLLOW_MS, type Followed, isStillGoing, lookAtFollowed } from "./follow.ts";
+import type { EventMessage, ToBrowser } from "./protocol.ts";
+import { newInstanceId, type Saved } from "./saved.ts";
+
+export interface Browser {
+  /** Names the page, among all that may come to hold this instance. */
+  readonly page: string;
+  send(message: Omit<ToBrowser, "ref">): void;
+  tokenFor(id: string, hasUser: boolean): string;
+}
+
+const MAX_WAITING = 1000;
+
+/** A component on a connected page. All that happens to it is handled in order, and saved before it is shown. */
+export class Instance implements Member {
+  readonly #streams: StreamKey[];
+  readonly #timers: NodeJS.Timeout[] = [];
+  #turn: Promise<void> = Promise.resolve();
+  #waiting = 0;
+  /** What has been broadcast and not yet handled. Undefined if too much has, and it must start afresh. */
+  #arrived: [StreamKey, Entry][] | undefined = [];
+  readonly #due = new Set<() => Promise<void>>();
+  #markup: string | undefined;
+  #followed: Followed = {};
+  #ended = false;
+
+  constructor(
+    private readonly component: Component,
+    private readonly browser: Browser,
+    private id: string,
+    private saved: Saved,
+    private version: number,
+  ) {
+    this.#streams = component.streamsOf(saved);
+  }
+
+  start(): void {
+    const { component } = this;
+    const { streams } = component.parts;
+    const repeat = (interval: number, task: () => Promise<void>): number =>
+      this.#timers.push(setInterval(() => this.#once(task), interval));
+    component.count++;
+    const joined = Promise.all(
+      this.#streams.flatMap((stream) => [streams.hub.join(stream, this), streams.keep(stream, component.keep)]),
+    );
+    this.#enqueue(async () => {
+      await joined;
+      // Writing it takes it over from any socket that has not yet been found dead.
+      await this.#show({ saved: this.saved.state ? this.saved : await component.mount(this.saved), accepted: true });
+    });
+    this.#once(this.#catchUp);
+    repeat(component.keep.ttl / 3, () => this.#save(undefined));
+    if (component.every) repeat(component.every, this.#tick);
+    if (component.follows.length > 0) repeat(FOLLOW_MS, this.#follow);
+  }
+
+  onEvent(event: EventMessage): void {
+    const { seq } = event;
+    if (this.#waiting >= MAX_WAITING) {
+      this.browser.send({ ack: seq, error: "Too many events are waiting" });
+      return;
+    }
+    this.#enqueue(async () => {
+      const { page } = this.browser;
+      const { handled, state } = this.saved;
+      if (handled?.page === page && handled.seq >= seq)
+        return this.browser.send({ ack: seq, accepted: handled.seq > seq || handled.accepted });
+      if (!state) throw new Error("The component could not be mounted");
+      const step = await handleEvent(this.component, this.saved, event);
+      await this.#show({ ...step, saved: { ...step.saved, handled: { page, seq, accepted: step.accepted } } }, seq);
+    }, seq);
+  }
+
+  deliver({ stream, entries }: Batch): void {
+    for (const entry of entries)
+      if (this.#arrived && this.#arrived.push([stream, entry]) > MAX_WAITING) this.#arrived = undefined;
+    this.#once(this.#absorbArrived);
+  }
+
+  onGap(): void {
+    this.#once(this.#catchUp);
+  }
+
+  /** Its state stays in the store, for the page to come back to. */
+  async end(): Promise<void> {
+    const { lifecycle, parts } = this.component;
+    for (const timer of this.#timers) clearInterval(timer);
+    for (const stream of this.#streams) parts.streams.hub.leave(stream, this);
+    this.component.count--;
+    this.#ended = true;
+    this.#enqueue(async () => {
+      const { state, props } = this.saved;
+      if (state) await lifecycle.unmount?.({ state, props }, this.component.callOptions(this.saved));
+    });
+    await this.#turn;
+  }
+
+  /** Ends it for good. */
+  async revoke(): Promise<void> {
+    await this.end();
+    await this.component.parts.instances.write(this.id, this.version, 0).catch(() => undefined);
+  }
+
+  readonly #tick = async (): Promise<void> => {
+    const { component, saved } = this;
+    const result =
+      saved.state &&
+      (await component.lifecycle.tick?.({ state: saved.state, props: saved.props }, component.callOptions(saved)));
+    await this.#show(
+      result ? stepFrom(component, saved, result) : { saved: await component.mount(saved), accepted: true },
+    );
+  };
+
+  readonly #follow = async (): Promise<void> => {
+    if (isStillGoing(this.#followed)) await this.#show({ saved: this.saved, accepted: true });
+  };
+
+  readonly #absorbArrived = (): Promise<void> => {
+    const arrived = this.#arrived;
+    this.#arrived = [];
+    return this.#absorb(arrived);
+  };
+
+  readonly #catchUp = async (): Promise<void> => {
+    const { keep, parts } = this.component;
+    const replays = await Promise.all(
+      this.#streams.map(async (stream) => ({
+        stream,
+        ...(await parts.streams.history.replay(stream, this.saved.positions[stream], keep)),
+      })),
+    );
+    const missed = replays.flatMap(({ stream, entries }) =>
+      entries.map((entry): [StreamKey, Entry] => [stream, entry]),
+    );
+    await this.#absorb(replays.every(({ isComplete }) => isComplete) ? missed : undefined);
+  };
+
+  /** With no `message` handler, or no way to know what was missed, mounting again is how it comes up to date. */
+  async #absorb(arrived: readonly [StreamKey, Entry][] | undefined): Promise<void> {
+    const { component } = this;
+    const { message } = component.lifecycle;
+    const isNew = ([stream, { kind, epoch, offset, after }]: [StreamKey, Entry]): boolean => {
+      const position = this.saved.positions[stream];
+      return (
+        !kind &&
+        !after?.some((other) => this.#streams.includes(other)) &&
+        !(position && epoch === position.epoch && offset <= position.offset)
+      );
+    };
+    const news = arrived?.filter(isNew);
+    if (news?.length === 0) return;
+    if (!news || !message || !this.saved.state)
+      return this.#show({ saved: await component.mount(this.saved), accepted: true });
+    let step: Step = { saved: this.saved, accepted: true };
+    for (const [stream, { json, epoch, offset }] of news) {
+      const saved = epoch
+        ? { ...step.saved, positions: { ...step.saved.positions, [stream]: { epoch, offset } } }
+        : step.saved;
+      try {
+        const input = { state: saved.state, props: saved.props, data: JSON.parse(json), stream: streamName(stream) };
+        step = {
+          redirect: step.redirect,
+          ...stepFrom(component, saved, await message(input, component.callOptions(saved))),
+        };
+      } catch (error) {
+        step = { ...step, saved };
+        this.#report(error);
+      }
+    }
+    await this.#show(step);
+  }
+
+  /** If it cannot be rendered or saved, the last good state and view stand. */
+  async #show({ saved, redirect, accepted }: Step, ack?: number): Promise<void> {
+    const followed = await lookAtFollowed(this.component, saved, this.#followed);
+    const markup = await this.component.render(saved, followed);
+    const former = this.#markup;
+    if (saved !== this.saved || former === undefined) await this.#save(saved);
+    [this.saved, this.#markup, this.#followed] = [saved, markup, followed];
+    const change =
+      former === undefined ? { html: markup } : markup === former ? undefined : { patch: patchBetween(former, markup) };
+    if (change || redirect || ack !== undefined)
+      this.browser.send({ ...change, redirect, ...(ack !== undefined && { ack, accepted }) });
+  }
+
+  async #save(saved: Saved | undefined): Promise<void> {
+    const { parts, keep } = this.component;
+    if (await parts.instances.write(this.id, this.version, keep.ttl, saved)) {
+      this.version++;
+      return;
+    }
+    // Another socket has it now: the page's next one, or that of a copied tab. This one goes on as an instance of its own.
+    const id = newInstanceId();
+    await parts.instances.write(id, 0, keep.ttl, saved ?? this.saved);
+    [this.id, this.version] = [id, 1];
+    this.browser.send({ token: this.browser.tokenFor(id, Boolean(this.saved.context.user)) });
+  }
+
+  /** Queues a task unless it is queued already, so that timers and bursts do not pile up behind a slow handler. */
+  #once(task: () => Promise<void>): void {
+    if (this.#due.has(task)) return;
+    this.#due.add(task);
+    this.#enqueue(async () => {
+      this.#due.delete(task);
+      if (!this.#ended) await task();
+    });
+  }
+
+  #enqueue(task: () => Promise<void>, ack?: number): void {
+    this.#waiting++;
+    this.#turn = this.#turn
+      .then(task)
+      .catch((error) => this.#report(error, ack))
+      .finally(() => this.#waiting--);
+  }
+
+  #report(error: unknown, ack?: number): void {
+    const { name, parts } = this.component;
+    this.browser.send({ ack, error: failureOf(error, name, { component: name }, parts).message });
+  }
+}

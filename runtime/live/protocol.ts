@@ -1,0 +1,52 @@
+// What the browser and the server say to each other. `ref` is the page's own number for a component.
+
+export const SOCKET_PATH = "/_live/socket";
+export const CLIENT_PATH = "/_live/client.js";
+export const PULSE_MS = 15_000;
+
+/** Turns the last markup into the next: a positive number keeps that much, a negative one drops it, and text is put in. */
+export type Patch = (number | string)[];
+
+export interface EventMessage {
+  readonly type: "event";
+  readonly ref: number;
+  readonly name: string;
+  /** Counts this page's events for the component, so that one sent again after a reconnection is handled once. */
+  readonly seq: number;
+  readonly fields: [name: string, value: string][];
+  /** Whether the fields are a whole form. */
+  readonly isForm?: boolean;
+  /** For a change: the fields that have been edited, which are the only ones whose errors are shown. */
+  readonly touched?: string[];
+}
+
+export type ToServer =
+  | { readonly type: "attach"; readonly ref: number; readonly token: string; readonly page: string }
+  | { readonly type: "detach"; readonly ref: number }
+  | EventMessage;
+
+export interface ToBrowser {
+  readonly ref: number;
+  /** The whole markup, on attaching. */
+  html?: string;
+  patch?: Patch;
+  /** The event that this answers. It was `accepted` unless it failed, or failed validation. */
+  ack?: number;
+  accepted?: boolean;
+  error?: string;
+  redirect?: string;
+  /** To use from now on. */
+  token?: string;
+  /** The component has expired or is not this browser's, so only a new page can bring it back. */
+  gone?: true;
+}
+
+export function applyPatch(before: string, patch: Patch): string {
+  let [after, at] = ["", 0];
+  for (const step of patch) {
+    if (typeof step === "string") after += step;
+    else if (step > 0) after += before.slice(at, at + step);
+    if (typeof step === "number") at += Math.abs(step);
+  }
+  return after;
+}

@@ -1,0 +1,31 @@
+import { type Context, Hash, type Liquid, Tag, type TagToken, type TopLevelToken, toValue } from "liquidjs";
+import { CLIENT_PATH } from "../live/protocol.ts";
+
+export type MountComponent = (name: string, props: Record<string, unknown>) => Promise<string>;
+
+/** `{% component "counter", start: 5 %}`. Its name is written out, so that `validate` can check it. */
+export class ComponentTag extends Tag {
+  readonly component: string;
+  readonly #props: Hash;
+
+  constructor(token: TagToken, remaining: TopLevelToken[], liquid: Liquid) {
+    super(token, remaining, liquid);
+    const name = this.tokenizer.readQuoted();
+    this.tokenizer.assert(name, 'component needs a name in quotes, as in {% component "counter" %}');
+    this.component = name?.content ?? "";
+    this.#props = new Hash(this.tokenizer);
+    this.tokenizer.assert(this.tokenizer.remaining().trim() === "", "props are written as name: value");
+  }
+
+  *render(context: Context): Generator<unknown, unknown, Record<string, unknown>> {
+    const props = Object.entries(yield this.#props.render(context)).map(([name, value]) => [name, toValue(value)]);
+    const { mountComponent } = context.globals as { mountComponent: MountComponent };
+    return yield mountComponent(this.component, Object.fromEntries(props));
+  }
+}
+
+export class LiveScriptTag extends Tag {
+  render(): string {
+    return `<script type="module" src="${CLIENT_PATH}"></script>`;
+  }
+}
