@@ -8,6 +8,7 @@ import { streamMethods } from "./channels/methods.ts";
 import { Gateway } from "./channels/sockets/gateway.ts";
 import type { CheckedApp } from "./check.ts";
 import { milliseconds } from "./config/units.ts";
+import { bindDashboard } from "./dashboard/routes.ts";
 import { databaseMethods } from "./database/methods.ts";
 import { migrate } from "./database/migrate.ts";
 import { openDatabase } from "./database/open.ts";
@@ -17,6 +18,7 @@ import { cacheValues } from "./kv/cache-values.ts";
 import { kvMethods } from "./kv/methods.ts";
 import { bindLive } from "./live/live.ts";
 import { Onion } from "./middleware/onion.ts";
+import { bindMonitoring } from "./monitoring/bind.ts";
 import { effectKinds } from "./outbox/kinds.ts";
 import { Outbox } from "./outbox/outbox.ts";
 import type { Role } from "./roles.ts";
@@ -55,7 +57,10 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
   sandbox.provide(streamMethods(streams, config.channels));
   validations.runChecksIn(sandbox);
   sandbox.provide(kvMethods(config.cache, store.values, cacheValues(config.cache, store.values)));
-  const onion = new Onion(app, sandbox, store.values, log);
+  const tracing = config.monitoring.tracing?.endpoint
+    ? (await import("./monitoring/tracing.ts")).startTracing(app, log)
+    : undefined;
+  const onion = new Onion(app, sandbox, store.values, log, tracing?.layerAt);
 
   const background = bindBackground(services, sandbox, onion, log);
 
@@ -67,9 +72,12 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
     validations,
     onion,
     values: store.values,
+    traffic: services.monitor.traffic,
+    requestErrors: services.requestErrors,
     hasRoutes,
   });
   bindAdmin(server, services, toProblem);
+  bindDashboard(server, services, toProblem);
   const gateway = new Gateway(config.server, toProblem);
   const sockets = hasRoutes
     ? bindChannels(gateway, { config, production: app.production, sandbox, validations, onion, streams, log })
@@ -78,6 +86,11 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
   gateway.listen(server.server);
   await server.ready();
   const connections = new Connections(server.server);
+  const stopMonitoring = bindMonitoring(
+    services,
+    { sandbox, database, gateway, channels: sockets?.channels, components: live?.components },
+    log,
+  );
   await background.start(roles);
   outbox.start();
 
@@ -86,6 +99,7 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
     async stop(linger) {
       const began = Date.now();
       const deadline = began + milliseconds(config.server.shutdownGrace);
+      stopMonitoring();
       const stopping = background.stop(deadline);
       const isBusy = (): boolean =>
         connections.count > 0 || !sandbox.isIdle || [sockets, live].some((part) => part && !part.isIdle());
@@ -103,7 +117,7 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOp
       await sleep(POLL_MS);
       connections.closeAll();
       await server.close();
-      await Promise.all([outbox.stop(), streams.stop()]);
+      await Promise.all([outbox.stop(), streams.stop(), tracing?.stop()]);
       await services.processes.leave();
       await Promise.all([database.close(), store.close()]);
     },

@@ -42,4 +42,7 @@ export const features: readonly Feature[] = [
   { api: ["channels/api"], check: checkChannels, exports: channelExports, types: channelTypes },
   { api: ["live/api"], check: checkComponents, exports: componentExports, types: componentTypes },
   { api: ["outbox/api"] },
+  { api: ["monitoring/api"], check: checkMonitoring },
 ];
+
+import { checkMonitoring } from "./monitoring/check.ts";

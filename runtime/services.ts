@@ -6,6 +6,9 @@ import { ErrorLog } from "./jobs/error-log.ts";
 import { Jobs } from "./jobs/jobs.ts";
 import { Metrics } from "./jobs/metrics.ts";
 import { Workers } from "./jobs/workers.ts";
+import { Monitor } from "./monitoring/monitor.ts";
+import { Readiness } from "./monitoring/readiness.ts";
+import { RequestErrors } from "./monitoring/request-errors.ts";
 import { Schedules } from "./schedules/schedules.ts";
 import { jobTarget, type Targets } from "./schedules/targets.ts";
 import { openStore } from "./store/open.ts";
@@ -32,6 +35,9 @@ export interface Services {
   readonly streams: Streams;
   readonly schedules: Schedules;
   readonly targets: Targets;
+  readonly monitor: Monitor;
+  readonly readiness: Readiness;
+  readonly requestErrors: RequestErrors;
 }
 
 export async function openServices(settings: Settings, log: Logger): Promise<Services> {
@@ -48,6 +54,9 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
     metrics: new Metrics(config, store.jobs, processes, jobs.meters, workers),
     streams: new Streams(config, store, processes),
     errors: new ErrorLog(store.logs),
+    requestErrors: new RequestErrors(store.logs),
+    monitor: new Monitor(config.monitoring, processes, jobs.meters),
+    readiness: new Readiness(log),
     schedules: new Schedules(config.schedules, store),
     targets: { job: jobTarget(jobs), workflow: workflowTarget(workflows, store.jobs) },
   };

@@ -3,7 +3,11 @@ import { chmodSync } from "node:fs";
 import { build } from "esbuild";
 
 await build({
-  entryPoints: { live: "runtime/live/browser/client.ts" },
+  entryPoints: [
+    { in: "runtime/live/browser/client.ts", out: "live" },
+    { in: "runtime/dashboard/browser/client.ts", out: "dashboard" },
+    { in: "runtime/dashboard/browser/style.css", out: "dashboard" },
+  ],
   outdir: "dist/browser",
   bundle: true,
   minify: true,

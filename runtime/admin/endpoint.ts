@@ -11,6 +11,8 @@ export interface Endpoint {
   readonly body?: SchemaObject;
   /** 200 unless given. */
   readonly status?: number;
+  /** For an answer that is text rather than JSON. */
+  readonly type?: string;
   /** Needs no token. */
   readonly open?: true;
   /** `query` and `body` have passed the schemas above, so it may name their types. */

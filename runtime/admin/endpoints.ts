@@ -1,10 +1,12 @@
 import { ServiceUnavailable } from "../errors/errors.ts";
+import { PROMETHEUS_TYPE, prometheusText } from "../monitoring/prometheus.ts";
 import { adminDocument } from "../openapi/admin-document.ts";
 import { appDocument } from "../openapi/app-document.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { errorEndpoints } from "./error-endpoints.ts";
 import { jobEndpoints } from "./job-endpoints.ts";
 import { runEndpoints } from "./run-endpoints.ts";
+import { scheduleEndpoints } from "./schedule-endpoints.ts";
 
 export const endpoints: readonly Endpoint[] = [
   {
@@ -18,12 +20,20 @@ export const endpoints: readonly Endpoint[] = [
     method: "GET",
     path: "/health/ready",
     summary: "Answers 200 if the app can do its work, and 503 if not",
-    async run({ store }) {
-      await store.now().catch(() => {
-        throw new ServiceUnavailable("Not ready: the store cannot be reached", { code: "store_unavailable" });
-      });
-      return { status: "OK", checks: { store: "OK" } };
+    async run({ readiness }) {
+      const checks = await readiness.check();
+      const failed = Object.keys(checks).filter((name) => checks[name] !== "OK");
+      if (failed.length === 0) return { status: "OK", checks };
+      const code = failed.includes("store") ? "store_unavailable" : "not_ready";
+      throw new ServiceUnavailable(`Not ready. These checks failed: ${failed.join(", ")}`, { code });
     },
+  },
+  {
+    method: "GET",
+    path: "/prometheus",
+    summary: "Gives every process's and queue's metrics, for Prometheus",
+    type: PROMETHEUS_TYPE,
+    run: async ({ monitor, store }) => prometheusText(await monitor.all(), await store.jobs.stats()),
   },
   {
     method: "GET",
@@ -40,4 +50,5 @@ export const endpoints: readonly Endpoint[] = [
   ...jobEndpoints,
   ...errorEndpoints,
   ...runEndpoints,
+  ...scheduleEndpoints,
 ];

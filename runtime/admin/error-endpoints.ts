@@ -1,4 +1,6 @@
-import { type JobFailure, KEPT_FAILURES } from "../jobs/error-log.ts";
+import { KEPT_FAILURES } from "../errors/journal.ts";
+import type { JobFailure } from "../jobs/error-log.ts";
+import { errorGroups } from "../monitoring/error-groups.ts";
 import { type AdminRequest, type Endpoint, object, pageLimit, text } from "./endpoint.ts";
 
 const WINDOW_SECONDS = 3600;
@@ -33,6 +35,12 @@ export const errorEndpoints: readonly Endpoint[] = [
         time_window: WINDOW_SECONDS,
       };
     },
+  },
+  {
+    method: "GET",
+    path: "/errors/groups",
+    summary: "Groups the latest errors of requests and jobs by fingerprint",
+    run: errorGroups,
   },
   listing("/errors/recent", "Lists the latest failed attempts", []),
   listing("/errors/by-type", "Lists the latest failed attempts with one type of error", ["type"]),

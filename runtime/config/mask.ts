@@ -2,7 +2,7 @@ import type { Inspection } from "./inspection.ts";
 import { appSchema, type ConfigSchema, childSchema } from "./schema.ts";
 import { childOf, type Tree } from "./tree.ts";
 
-const MASK = "********";
+export const MASK = "********";
 const SECRET_WORDS = /secret|token|passw|passphrase|credential|private|(?:^|[_-]|api)(?:keys?|pass|pwd|dsn)(?:$|_)/i;
 
 function maskUrl(text: string): string {
@@ -30,4 +30,18 @@ function mask(value: unknown, node: Tree | undefined, schema: ConfigSchema | und
 /** The config without its secrets: keys marked as such, values from secret-looking variables, and URL passwords. */
 export function maskedConfig({ settings, tree }: Inspection): unknown {
   return mask(settings.config, tree, appSchema, false);
+}
+
+/** The values that must not be shown: those of keys marked as secret, of secret-looking variables, and URL passwords. */
+export function secretsIn(config: unknown, variables: Readonly<Record<string, string>>): string[] {
+  const hidden = (value: unknown, masked: unknown): string[] => {
+    if (typeof value === "object" && value !== null)
+      return Object.entries(value).flatMap(([key, child]) => hidden(child, (masked as Record<string, unknown>)[key]));
+    if (typeof value !== "string" || value === masked) return [];
+    return [masked === MASK ? value : [], /:\/\/[^:/\s]*:(\S*)@/.exec(value)?.[1] ?? []].flat();
+  };
+  return [
+    ...hidden(config, mask(config, undefined, appSchema, false)),
+    ...hidden(variables, mask(variables, undefined, undefined, false)),
+  ];
 }

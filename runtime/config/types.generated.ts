@@ -48,6 +48,16 @@ export interface Config {
     workflows: string[];
     channels: string[];
   };
+  monitoring: {
+    enabled: boolean;
+    checks?: {
+      [k: string]: CheckConfig;
+    };
+    alerts?: {
+      [k: string]: AlertConfig;
+    };
+    tracing?: TracingConfig;
+  };
   routes: RoutesConfig;
   sandboxes: {
     [k: string]: SandboxConfig;
@@ -325,6 +335,29 @@ export interface RequestIdConfig {
   when?: WhenConfig;
   type: "requestId";
   header?: string;
+}
+
+export interface CheckConfig {
+  handler: string;
+  sandbox?: string;
+  timeout?: string;
+}
+
+export interface AlertConfig {
+  job: string;
+  errorRate: number;
+  of?: "requests" | "jobs";
+  window?: string;
+  atLeast?: number;
+  cooldown?: string;
+}
+
+export interface TracingConfig {
+  endpoint?: string;
+  headers?: {
+    [k: string]: string;
+  };
+  sample?: number;
 }
 
 export type RoutesConfig = {[key: string]: RouteConfig | GroupConfig};

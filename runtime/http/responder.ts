@@ -8,6 +8,7 @@ import { negotiator } from "./negotiation.ts";
 import type { Outcome } from "./outcome.ts";
 import type { WebParts } from "./parts.ts";
 import { isPlainJson, present } from "./present.ts";
+import { statusOf } from "./problem.ts";
 import type { RouteDeclaration } from "./route-table.ts";
 import type { RouteWork } from "./route-work.ts";
 import { send } from "./send.ts";
@@ -23,6 +24,7 @@ export function responder(
 ): Responder {
   const readInput = inputReader(route);
   const negotiate = negotiator(route, parts);
+  const { traffic } = parts;
 
   const abandon = (error: unknown, work: RouteWork): void => {
     parts.log.error({ ...work.logFields, stack: asError(error).stack }, "the answer could not be sent");
@@ -31,6 +33,7 @@ export function responder(
   const write = (outcome: Outcome, work: RouteWork): void => {
     // So that no cache on the way gives one user's answer to another.
     if (work.state.credentialHeaders) addVary(work.headers, work.state.credentialHeaders);
+    traffic?.record(route.key, outcome.status, performance.now() - work.startedAt, work.headers["x-cache"]);
     try {
       send(work.response, outcome, work.headers);
     } catch (error) {
@@ -46,10 +49,14 @@ export function responder(
       abandon(error, work);
     }
   };
+  const failure = (error: unknown, work: RouteWork): Promise<Outcome> => {
+    if (traffic && statusOf(error) >= 500) parts.requestErrors.add(asError(error), work.logFields);
+    return toFailure(error, work);
+  };
   const succeed = (outcome: Outcome, work: RouteWork): unknown => {
     if (isPlainJson(outcome, work) && !work.state.uploads) return write(outcome, work);
     return finish(
-      present(outcome, route, work, parts).catch((error) => toFailure(error, work)),
+      present(outcome, route, work, parts).catch((error) => failure(error, work)),
       work,
     );
   };
@@ -58,6 +65,7 @@ export function responder(
     const work: RouteWork = {
       request,
       response: reply.raw,
+      startedAt: traffic ? performance.now() : 0,
       input: readInput(request),
       logFields: { route: route.key, requestId: request.id },
       context: {},
@@ -67,7 +75,7 @@ export function responder(
     negotiate(work);
     chain(work).then(
       (outcome) => succeed(outcome, work),
-      (error) => finish(toFailure(error, work), work),
+      (error) => finish(failure(error, work), work),
     );
   };
 }

@@ -13,6 +13,7 @@ import type { RouteDeclaration } from "./route-table.ts";
 export interface RouteWork extends Work {
   readonly request: FastifyRequest;
   readonly response: ServerResponse;
+  readonly startedAt: number;
   readonly input: RouteInput;
   readonly logFields: { readonly route: string; requestId: string };
   /** Sent with whatever the answer turns out to be, an error included. */

@@ -33,7 +33,7 @@ export interface Web {
   readonly keys: Keys;
 }
 
-type Shared = Pick<WebParts, "log" | "sandbox" | "validations" | "onion"> & {
+type Shared = Pick<WebParts, "log" | "sandbox" | "validations" | "onion" | "traffic" | "requestErrors"> & {
   readonly values: KeyValue;
   readonly hasRoutes: boolean;
 };

@@ -4,9 +4,11 @@ const currentSecond = (): number => Math.floor(performance.now() / 1000);
 
 /** How often something has happened lately. */
 export class Meter {
+  total = 0;
   readonly #counts = new Map<number, number>();
 
   add(amount = 1): void {
+    this.total += amount;
     const second = currentSecond();
     const count = this.#counts.get(second);
     if (count === undefined) this.#forgetBefore(second - WINDOW_SECONDS);

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { Released, Stopped } from "../errors/stopped.ts";
+import { originOf } from "../logging/origin.ts";
 import {
   asDuration,
   asId,
@@ -34,7 +35,7 @@ export function jobOptions(given: unknown, call: Call, allowId = true): JobOptio
     at: optional(at, "at", asTime),
     priority: optional(priority, "priority", (value, name) => asInteger(value, name, 0, 100)),
     id: optional(id, "id", asId),
-    requestId: call.options.logFields?.requestId,
+    ...originOf(call.options.logFields),
   };
 }
 
@@ -63,7 +64,7 @@ async function runInPlace(jobs: Jobs, runner: Runner, name: string, input: unkno
   if (call.stopped) throw call.stopped;
   const [id, cancellation] = [randomUUID(), new Cancellation()];
   const release = call.onEnd(() => call.stopped && cancellation.cancel(call.stopped));
-  const logFields = { requestId: call.options.logFields?.requestId, job: name, jobId: id };
+  const logFields = { ...originOf(call.options.logFields), job: name, jobId: id };
   const json = new Json(asStorable(input, "A job's input"));
   try {
     return await runner.performer(kind)({

@@ -1,7 +1,7 @@
+import type { Origin } from "../logging/origin.ts";
+
 /** What travels with a job's input. */
-export interface Envelope {
-  /** Of the request that led to it, for the logs. */
-  readonly requestId?: string | undefined;
+export interface Envelope extends Origin {
   /** In place of the declared number. */
   readonly retries?: number | undefined;
 }

@@ -43,7 +43,13 @@ export class Runner {
     const { catalog, attempts } = this.parts;
     const { id, spec, payload, attempts: attempt } = turn.job;
     const { envelope, input } = unpack(payload);
-    const logFields = { requestId: envelope.requestId, job: spec.name, jobId: id, attempt };
+    const logFields = {
+      requestId: envelope.requestId,
+      traceparent: envelope.traceparent,
+      job: spec.name,
+      jobId: id,
+      attempt,
+    };
     const kind = catalog.kinds.get(spec.name);
     if (!kind) {
       const error = new NonRetryable(`No job named "${spec.name}" is declared. Declare it again, then retry this one.`);

@@ -5,6 +5,8 @@ import type { Settings } from "../config/inspection.ts";
 import { UserError } from "../config/problem.ts";
 import type { Config } from "../config/types.generated.ts";
 
+import type { Scrubber } from "./secrets.ts";
+
 const STANDARD_OUTPUT = 1;
 
 /** Writes are synchronous, so the last lines before a crash are the ones that are sure to be there. */
@@ -40,10 +42,17 @@ function prettyStream(destination: DestinationStream, colorize: boolean): Destin
   };
 }
 
-export function createLogger({ root, config }: Settings, logging: Config["logging"] = config.logging): Logger {
+export function createLogger(
+  { root, config }: Settings,
+  logging: Config["logging"] = config.logging,
+  scrub?: Scrubber,
+): Logger {
   const { level, format, file } = logging;
   const destination = openDestination(root, file);
   const colorize = !file && process.stdout.isTTY === true && process.stdout.hasColors();
-  const log = pino({ level }, format === "json" ? destination : prettyStream(destination, colorize));
+  const log = pino(
+    { level, hooks: { streamWrite: scrub } },
+    format === "json" ? destination : prettyStream(destination, colorize),
+  );
   return config.app.name ? log.child({ app: config.app.name }) : log;
 }

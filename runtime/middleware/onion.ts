@@ -11,7 +11,7 @@ import { withoutOverlapping } from "./built-in/without-overlapping.ts";
 import { declarationOf } from "./names.ts";
 import { ownLayer } from "./own.ts";
 import { appliesAt, testOf } from "./when.ts";
-import type { BuiltIn, Layer, Next, Site, Work } from "./work.ts";
+import type { BuiltIn, Layer, Next, Observer, Site, Work } from "./work.ts";
 
 /** `validate` has made sure that each built-in meets only its own options and kinds of work. */
 type AnyBuiltIn = (options: never, around: never) => unknown;
@@ -25,6 +25,8 @@ export class Onion {
     private readonly sandbox: Sandbox,
     private readonly values: KeyValue,
     private readonly log: Logger,
+    /** Goes outside all of the app's own middleware. */
+    private readonly observer?: Observer,
   ) {}
 
   /** Adds a feature's own built-ins. One that has a shared built-in's type replaces it, and may call it. */
@@ -34,13 +36,15 @@ export class Onion {
 
   /** `names` is outermost first, as `chainOf` gives it. */
   wrap<W extends Work, R>(names: readonly string[], site: Site<W, R>, core: Next<W, R>): Next<W, R> {
-    return names.reduceRight<Next<W, R>>((next, name) => {
+    const chain = names.reduceRight<Next<W, R>>((next, name) => {
       const { when = {} } = declarationOf(name, this.settings.config);
       const layer = appliesAt(when, site, this.settings.env) ? this.#layer(name, site) : undefined;
       if (!layer) return next;
       const applies = testOf(when);
       return applies ? async (work) => (applies(work) ? layer(work, next) : next(work)) : (work) => layer(work, next);
     }, core);
+    const observe = this.observer?.(site);
+    return observe ? (work) => observe(work, chain) : chain;
   }
 
   #layer<W extends Work, R>(name: string, site: Site<W, R>): Layer<W, R> | undefined {

@@ -46,6 +46,8 @@ export type BuiltIn<Options, W = Work, R = unknown> = (
   around: Surroundings<W, R>,
 ) => Layer<W, R> | undefined;
 
+export type Observer = <W extends Work, R>(site: Site<W, R>) => Layer<W, R>;
+
 /** What keys and conditions can read. */
 export function scopeOf({ input, context }: Work): Scope {
   return { input: input instanceof Json ? input.parse() : input, user: context.user, locals: context.locals ?? {} };

@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { Stopped } from "../errors/stopped.ts";
+import type { Origin } from "../logging/origin.ts";
 import type { Bundle } from "./bundle.ts";
 import type { Cancellation } from "./cancellation.ts";
 import type { Policy } from "./policy.ts";
@@ -24,9 +25,7 @@ export interface Target {
   readonly writtenTimeout: string;
 }
 
-export interface LogFields {
-  /** Of the request that this work is for, or that led to it. */
-  readonly requestId?: string | undefined;
+export interface LogFields extends Origin {
   readonly [name: string]: unknown;
 }
 

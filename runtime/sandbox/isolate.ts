@@ -34,6 +34,8 @@ const HALT_GRACE_MS = 5000;
  */
 export class Isolate {
   lastUsed = Date.now();
+  /** Whether it was stopped for passing a limit. */
+  wasKilled = false;
   readonly #vm: Vm;
   /** Calls not yet sent, the batch in the isolate, and every call that it has been sent and not finished. */
   #waiting: Call[] = [];
@@ -122,6 +124,10 @@ export class Isolate {
     if (this.#scheduled || this.#pumping) return;
     this.#scheduled = true;
     setImmediate(this.#turn);
+  }
+
+  get usage(): Pick<Vm, "cpu" | "heap"> {
+    return this.#vm;
   }
 
   #takeCalls(): Call[] {
@@ -228,6 +234,7 @@ export class Isolate {
   /** The running call has broken a limit. It takes the blame, and the isolate goes with it. */
   #kill(limit: "cpu" | "memory"): void {
     if (this.#state === "retired") return;
+    this.wasKilled = true;
     const begun = this.#vm.halt();
     const running = this.#vm.running;
     this.#vm.drain();

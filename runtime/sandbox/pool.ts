@@ -1,6 +1,7 @@
 import { Stopped } from "../errors/stopped.ts";
 import type { Call, HostMethods, Tenant } from "./call.ts";
 import { Isolate, type IsolateOwner } from "./isolate.ts";
+import { noUsage, type SandboxUsage } from "./usage.ts";
 import type { GuestProgram } from "./vm.ts";
 
 export const MAX_ISOLATES = 256;
@@ -18,6 +19,7 @@ export class Pool implements IsolateOwner {
   readonly #all = new Set<Isolate>();
   readonly #draining = new Map<Isolate, NodeJS.Timeout>();
   readonly #sweeper = setInterval(() => this.#dropIdle(), IDLE_MS / 10).unref();
+  readonly #spent = new Map<string, SandboxUsage>();
   #closed = false;
 
   constructor(
@@ -30,6 +32,21 @@ export class Pool implements IsolateOwner {
     return this.#idle().length === this.#all.size;
   }
 
+  /** By the sandbox's name. */
+  usage(): Record<string, SandboxUsage> {
+    const usage = new Map(this.#spent);
+    for (const { tenant, usage: own } of this.#all) {
+      const sum = usage.get(tenant.policy.name) ?? noUsage();
+      usage.set(tenant.policy.name, {
+        ...sum,
+        isolates: sum.isolates + 1,
+        cpu: sum.cpu + own.cpu,
+        memory: sum.memory + own.heap,
+      });
+    }
+    return Object.fromEntries(usage);
+  }
+
   submit(call: Call): void {
     const { tenant, reference } = call.target;
     const isolate = (call.options.alone ? undefined : this.#shared.get(tenant)) ?? this.#start(call);
@@ -39,6 +56,13 @@ export class Pool implements IsolateOwner {
   }
 
   onRetired(isolate: Isolate, unbegun: Call[]): void {
+    const { name } = isolate.tenant.policy;
+    const spent = this.#spent.get(name) ?? noUsage();
+    this.#spent.set(name, {
+      ...spent,
+      cpu: spent.cpu + isolate.usage.cpu,
+      restarts: spent.restarts + Number(isolate.wasKilled),
+    });
     this.#all.delete(isolate);
     clearInterval(this.#draining.get(isolate));
     this.#draining.delete(isolate);

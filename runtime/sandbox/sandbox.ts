@@ -9,6 +9,7 @@ import { Policy } from "./policy.ts";
 import { Pool } from "./pool.ts";
 import { MAX_VALUE_LENGTH, tooLarge } from "./protocol.ts";
 import { parseReference } from "./reference.ts";
+import type { SandboxUsage } from "./usage.ts";
 import type { GuestProgram } from "./vm.ts";
 
 /** Everything that runs inside isolates. Plain data, so it can be handed to another process. */
@@ -63,6 +64,10 @@ export class Sandbox {
 
   get isIdle(): boolean {
     return this.#pool.isIdle;
+  }
+
+  usage(): Record<string, SandboxUsage> {
+    return this.#pool.usage();
   }
 
   /** Bundles a module that app.yml no longer names, for work that began while it did. Gives whether it can be bound. */

@@ -33,6 +33,9 @@ export class Vm {
   readonly #outbox = Buffer.from(this.#memory, this.#shared.outbox.byteOffset);
   #pump: IsolatedVM.Reference | undefined;
   #read = 0;
+  #cpu = 0;
+  #heap = 0;
+  #isMeasuring = false;
 
   constructor(
     private readonly tenant: Tenant,
@@ -96,6 +99,22 @@ export class Vm {
     return this.#isolate.isDisposed;
   }
 
+  /** In milliseconds. */
+  get cpu(): number {
+    try {
+      this.#cpu = Number(this.#isolate.cpuTime) / 1e6;
+    } catch {
+      // It is gone, and the last reading stands.
+    }
+    return this.#cpu;
+  }
+
+  /** A reading needs the isolate's thread, which may be busy. So this gives the last one, and asks for the next. */
+  get heap(): number {
+    if (!this.#isMeasuring) void this.#measure();
+    return this.#heap;
+  }
+
   /** Stops any more calls from beginning. Gives how many of the current batch have begun. */
   halt(): number {
     return Atomics.exchange(this.#shared.counters, BEGUN, HALTED);
@@ -103,10 +122,22 @@ export class Vm {
 
   dispose(): void {
     try {
+      this.#cpu = this.cpu;
       this.#isolate.dispose();
     } catch {
       // It has disposed of itself, on reaching its memory limit.
     }
+  }
+
+  async #measure(): Promise<void> {
+    this.#isMeasuring = true;
+    try {
+      const { used_heap_size, externally_allocated_size } = await this.#isolate.getHeapStatistics();
+      this.#heap = used_heap_size + externally_allocated_size;
+    } catch {
+      this.#heap = 0;
+    }
+    this.#isMeasuring = false;
   }
 
   #rewind(): void {

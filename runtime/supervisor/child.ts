@@ -4,6 +4,7 @@ import { type App, startApp } from "../app.ts";
 import type { CheckedApp } from "../check.ts";
 import { UserError } from "../config/problem.ts";
 import { createLogger } from "../logging/logger.ts";
+import { scrubber } from "../logging/secrets.ts";
 import type { Role } from "../roles.ts";
 import type { FromChild, ToChild } from "./messages.ts";
 
@@ -14,7 +15,8 @@ const tell = (message: FromChild): void => void process.send?.(message, () => un
 async function start(checked: CheckedApp, roles: readonly Role[]): Promise<void> {
   try {
     const onDamaged = (reason: string): void => tell({ type: "retiring", reason });
-    app = await startApp(checked, { log: createLogger(checked), roles, onDamaged });
+    const log = createLogger(checked, checked.config.logging, scrubber(checked, checked.program.guest.env));
+    app = await startApp(checked, { log, roles, onDamaged });
     tell({ type: "ready" });
   } catch (error) {
     if (!(error instanceof UserError)) throw error;

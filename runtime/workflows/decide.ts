@@ -9,7 +9,11 @@ import { type Beginning, Field, type Happening, isOver, isUnfinished, type Run, 
 import { beginEnding, closeStep, completeStep, dropTask, errorOf, failStep, noteDone } from "./step-ends.ts";
 import { advanceItems, startStep } from "./step-starts.ts";
 
-export function newRun({ id, workflow, key, named, parent, requestId }: Beginning, graph: Graph, now: number): Run {
+export function newRun(
+  { id, workflow, key, named, parent, requestId, traceparent }: Beginning,
+  graph: Graph,
+  now: number,
+): Run {
   const steps = Object.fromEntries([...graph.nodes.keys()].map((name) => [name, { state: "pending" as const }]));
   return {
     id,
@@ -18,6 +22,7 @@ export function newRun({ id, workflow, key, named, parent, requestId }: Beginnin
     named,
     parent,
     requestId,
+    traceparent,
     createdAt: now,
     state: "running",
     steps,

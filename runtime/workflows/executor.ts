@@ -64,8 +64,8 @@ export class StepExecutor {
   }
 
   async #attempt(turn: Turn, envelope: StepEnvelope, input: string): Promise<Verdict> {
-    const { run, workflow, step: name, index, requestId, undoes } = envelope;
-    const logFields = { requestId, runId: run, step: `${workflow}.${name}`, attempt: turn.job.attempts };
+    const { run, workflow, step: name, index, requestId, traceparent, undoes } = envelope;
+    const logFields = { requestId, traceparent, runId: run, step: `${workflow}.${name}`, attempt: turn.job.attempts };
     const bound = await this.handlers.get(envelope, turn.job.spec.queue).catch(asError);
     if (bound instanceof Error)
       return this.attempts.fail(turn, bound, { policy: { ...policyOf({}), keepDead: 0 }, logFields });
@@ -96,10 +96,12 @@ export class StepExecutor {
 
   async #start(
     turn: Turn,
-    { start, run: id, parent, requestId }: Extract<Message, { start: string }>,
+    { start, run: id, parent, requestId, traceparent }: Extract<Message, { start: string }>,
     input: string,
   ): Promise<Verdict | undefined> {
-    const beginning = await this.workflows.prepare(start, JSON.parse(input), { id, parent, requestId }).catch(asError);
+    const beginning = await this.workflows
+      .prepare(start, JSON.parse(input), { id, parent, requestId, traceparent })
+      .catch(asError);
     if (!(beginning instanceof Error))
       return (await this.workflows.engine.begin(beginning, settlementOf(turn, DROP))) ? undefined : DROP;
     if (beginning instanceof HttpError && beginning.status >= 500) throw beginning;

@@ -1,6 +1,7 @@
 import type { Config } from "../config/types.generated.ts";
 import type { Catalog } from "../jobs/catalog.ts";
 import { asInputs } from "../jobs/methods.ts";
+import { originOf } from "../logging/origin.ts";
 import { asId, asOptions, asString, optional } from "../sandbox/arguments.ts";
 import type { Call, HostMethod, HostMethods } from "../sandbox/call.ts";
 import { DATA_GRAPH, dataGraph } from "./data-graph.ts";
@@ -14,7 +15,7 @@ export function grantedWorkflow(given: unknown, call: Call): string {
 }
 
 export function startOptions(given: unknown, call: Call): StartOptions {
-  return { id: optional(asOptions(given, ["id"]).id, "id", asId), requestId: call.options.logFields?.requestId };
+  return { id: optional(asOptions(given, ["id"]).id, "id", asId), ...originOf(call.options.logFields) };
 }
 
 export function workflowMethods(workflows: Workflows, catalog: Catalog, config: Config): HostMethods {

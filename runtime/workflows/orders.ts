@@ -1,8 +1,10 @@
 // Turns what a decision orders into jobs. A step is a job, and so is everything that one run tells another.
+
 import type { Logger } from "pino";
 import type { Config, StepConfig } from "../config/types.generated.ts";
 import type { Catalog } from "../jobs/catalog.ts";
 import { type Envelope, packEnvelope } from "../jobs/payload.ts";
+import { type Origin, originOf } from "../logging/origin.ts";
 import type { JobSpec, NewJob, StoreAction } from "../store/job-store.ts";
 import type { Draft } from "./draft.ts";
 import type { Happening, Order, Parent } from "./run.ts";
@@ -53,14 +55,14 @@ export class Dispatcher {
   /** `version` makes the ids of this change's messages unique. */
   jobsFor(draft: Draft, version: number): { add: NewJob[]; act: [StoreAction, string][] } {
     const [add, act]: [NewJob[], [StoreAction, string][]] = [[], []];
-    const { id: run, key, requestId, parent } = draft.run;
+    const { id: run, key, parent } = draft.run;
     const tell = (id: string, to: string, happening: Happening, delay?: number): number =>
       add.push(messageJob(id, { run: to, happening, sentAt: draft.now }, "null", delay));
     for (const [index, order] of draft.orders.entries()) {
       if (order.type === "cancelJob") act.push(["cancel", order.task]);
       else if (order.type === "cancelTimer") act.push(["cancel", timerId(order.task)]);
       else if (order.type === "abandon") act.push(["abandon", order.task]);
-      else if (order.type === "hook") add.push(...this.#hook(order, requestId));
+      else if (order.type === "hook") add.push(...this.#hook(order, originOf(draft.run)));
       else if (order.type === "tell") tell(`${key}-${version}-${index}`, order.run, order.happening);
       // A task can begin and end within one decision, as when its signal was already there.
       else if (!draft.task(order.task)) continue;
@@ -69,7 +71,11 @@ export class Dispatcher {
       else if (order.type === "child") {
         const from = { run, task: order.task, depth: (parent?.depth ?? 0) + 1 };
         add.push(
-          messageJob(order.task, { run: order.task, start: order.workflow, parent: from, requestId }, order.input),
+          messageJob(
+            order.task,
+            { run: order.task, start: order.workflow, parent: from, ...originOf(draft.run) },
+            order.input,
+          ),
         );
       }
     }
@@ -77,7 +83,7 @@ export class Dispatcher {
   }
 
   #work(draft: Draft, { task: id, input, output }: Extract<Order, { type: "work" }>): NewJob {
-    const { id: run, workflow, requestId } = draft.run;
+    const { id: run, workflow, requestId, traceparent } = draft.run;
     const { step = "", index } = draft.task(id) ?? {};
     const { handler, job, compensate, sandbox, timeout, retries, backoff, use, queue } = draft.step(step)[1].declared;
     const kind = job === undefined ? undefined : this.catalog.kinds.get(job);
@@ -92,7 +98,7 @@ export class Dispatcher {
             use,
             timeout: handler && timeout,
           };
-    const envelope: StepEnvelope = { run, workflow, step, index, work, undoes: output, requestId };
+    const envelope: StepEnvelope = { run, workflow, step, index, work, undoes: output, requestId, traceparent };
     const spec = this.#spec(
       `${workflow}:${step}`,
       queue ?? kind?.declared.queue ?? this.config.jobDefaults.queue ?? "default",
@@ -118,13 +124,13 @@ export class Dispatcher {
     return spec;
   }
 
-  #hook({ job, event }: Extract<Order, { type: "hook" }>, requestId: string | undefined): NewJob[] {
+  #hook({ job, event }: Extract<Order, { type: "hook" }>, origin: Origin): NewJob[] {
     try {
       const [kind, input] = [this.catalog.get(job), JSON.parse(JSON.stringify(event))];
       kind.requireShape(input);
-      return kind.prepare([input], { requestId });
+      return kind.prepare([input], origin);
     } catch (error) {
-      this.log.error({ requestId }, `a workflow's event could not be passed to ${job}: ${(error as Error).message}`);
+      this.log.error(origin, `a workflow's event could not be passed to ${job}: ${(error as Error).message}`);
       return [];
     }
   }

@@ -3,7 +3,9 @@
 //   running ─all steps settled→ completed
 //   running ─a step fails, or cancel→ (running steps end) → compensating → failed | cancelled
 //   failed ─retry→ running        failed | cancelled ─compensate→ compensating
+
 import type { JobError } from "../jobs/api.ts";
+import type { Origin } from "../logging/origin.ts";
 import type { RunError, RunState, StepState } from "./api.ts";
 
 /** Data lives apart from the `Run`, so that one step's cost does not grow with what the others hold. */
@@ -59,7 +61,7 @@ export interface Parent {
   readonly depth: number;
 }
 
-export interface Run {
+export interface Run extends Origin {
   readonly id: string;
   readonly workflow: string;
   /** Random, and the start of its tasks' ids. */
@@ -67,7 +69,6 @@ export interface Run {
   /** Whether its id was the caller's choice, and so has to be remembered. */
   readonly named?: true | undefined;
   readonly parent?: Parent | undefined;
-  readonly requestId?: string | undefined;
   readonly createdAt: number;
   finishedAt?: number | undefined;
   state: RunState;
@@ -89,7 +90,7 @@ export interface Run {
 /** How a task ended. `abandoned`: it was not run, as the run is ending. */
 export type TaskResult = { readonly output: string } | { readonly error: JobError } | { readonly abandoned: true };
 
-export interface Beginning extends Pick<Run, "id" | "workflow" | "key" | "named" | "parent" | "requestId"> {
+export interface Beginning extends Pick<Run, "id" | "workflow" | "key" | "named" | "parent">, Origin {
   readonly graph: string;
   readonly input: string;
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { originOf } from "../logging/origin.ts";
 import type { Target } from "../schedules/targets.ts";
 import type { JobStore, NewJob } from "../store/job-store.ts";
 import { messageJob } from "./orders.ts";
@@ -10,10 +11,10 @@ export async function startJob(
   workflows: Workflows,
   name: string,
   input: unknown,
-  { id = randomUUID(), requestId }: StartOptions,
+  { id = randomUUID(), ...origin }: StartOptions,
 ): Promise<{ id: string; job: NewJob }> {
   const beginning = await workflows.prepare(name, input);
-  return { id, job: messageJob(`start:${id}`, { run: id, start: name, requestId }, beginning.input) };
+  return { id, job: messageJob(`start:${id}`, { run: id, start: name, ...originOf(origin) }, beginning.input) };
 }
 
 export function workflowTarget(workflows: Workflows, jobs: JobStore): Target {

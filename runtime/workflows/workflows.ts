@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { suggest } from "../config/nearest.ts";
 import type { Config } from "../config/types.generated.ts";
+import { type Origin, originOf } from "../logging/origin.ts";
 import { asStorable, UnknownName } from "../sandbox/arguments.ts";
 import { newId } from "../store/id.ts";
 import { requireChecked } from "../validation/require-valid.ts";
@@ -11,7 +12,7 @@ import { type GraphSource, sourceOf } from "./graph.ts";
 import type { Beginning, Happening } from "./run.ts";
 import type { RunViews } from "./view.ts";
 
-export type StartOptions = Partial<Pick<Beginning, "id" | "parent" | "requestId">>;
+export type StartOptions = Partial<Pick<Beginning, "id" | "parent">> & Origin;
 
 const KEY_PREFIX = randomBytes(9).toString("base64url").replace(/^[-_]/, "r");
 let keys = 0;
@@ -20,7 +21,7 @@ function beginningOf(
   workflow: string,
   graph: string,
   input: unknown,
-  { id, parent, requestId }: StartOptions,
+  { id, parent, ...origin }: StartOptions,
 ): Beginning {
   const named = (id !== undefined && !parent) || undefined;
   const key = KEY_PREFIX + (++keys).toString(36);
@@ -30,7 +31,7 @@ function beginningOf(
     key,
     workflow,
     parent,
-    requestId,
+    ...originOf(origin),
     graph,
     input: asStorable(input, "A run's input"),
   };
