@@ -20,13 +20,15 @@ import { effectKinds } from "./outbox/kinds.ts";
 import { Outbox } from "./outbox/outbox.ts";
 import type { Role } from "./roles.ts";
 import { Sandbox } from "./sandbox/sandbox.ts";
-import { openServices } from "./services.ts";
+import { openServices, type Services } from "./services.ts";
 
 export interface AppOptions {
   readonly log: Logger;
   readonly roles: readonly Role[];
   /** This process has lost a thread. It still works, but should be replaced. */
   readonly onDamaged: (reason: string) => void;
+  /** The test kit opens its own, to keep a hand on them. */
+  readonly services?: Services;
 }
 
 export interface App {
@@ -40,14 +42,14 @@ export interface App {
 
 const POLL_MS = 10;
 
-export async function startApp(app: CheckedApp, { log, roles, onDamaged }: AppOptions): Promise<App> {
+export async function startApp(app: CheckedApp, { log, roles, onDamaged, ...given }: AppOptions): Promise<App> {
   const { config } = app;
   const sandbox = new Sandbox(app.program, config.sandboxes, log, () => onDamaged("an isolate failed beyond recovery"));
 
   const database = await openDatabase(app, () => onDamaged("a SQLite statement cannot be stopped"));
   await migrate(database, app.migrations, (name) => log.info(`applied the migration ${name}`));
 
-  const services = await openServices(app, log);
+  const services = given.services ?? (await openServices(app, log));
   const { store, validations, streams } = services;
   const outbox = new Outbox(database, effectKinds(services), log);
   sandbox.provide(databaseMethods(database, outbox));

@@ -34,10 +34,10 @@ export interface Services {
   readonly targets: Targets;
 }
 
-export async function openServices(settings: Settings, log: Logger): Promise<Services> {
+export async function openServices(settings: Settings, log: Logger, opened?: Store): Promise<Services> {
   const { config } = settings;
   const validations = new Validations(config.validations);
-  const store = await openStore(settings, log);
+  const store = opened ?? (await openStore(settings, log));
   const processes = new Processes(store.records);
   const workers = new Workers();
   const jobs = new Jobs(new Catalog(config, validations), store.jobs, (queue) => workers.byQueue.get(queue)?.wake());

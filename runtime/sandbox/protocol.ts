@@ -65,6 +65,8 @@ export interface GuestSettings {
   readonly env: Readonly<Record<string, string | null>>;
   /** JSON that features have shared with their guest side, by name. */
   readonly data: Readonly<Record<string, string>>;
+  /** Under the test kit: how far `Date` runs ahead. */
+  readonly clockShift?: SharedArrayBuffer | undefined;
 }
 
 /** What the host hands a new isolate. The two functions block it until the host has answered. */

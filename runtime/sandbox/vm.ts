@@ -16,8 +16,11 @@ export interface GuestProgram {
   readonly code: string;
   /** Granted variables' values, by name. */
   readonly env: Readonly<Record<string, string>>;
+  readonly clockShift?: GuestSettings["clockShift"];
 }
 
+/** Taken before a test can move the clock: the guest counts CPU time by the real one. */
+const now = Date.now;
 const HALTED = -(2 ** 30);
 const CONNECT = `const boot = globalThis.boot;
 delete globalThis.boot;
@@ -56,7 +59,7 @@ export class Vm {
     const env = Object.fromEntries((policy.allow.env ?? []).map((name) => [name, guest.env[name] ?? null]));
     const link = [
       new ExternalCopy(this.#memory).copyInto({ release: true }),
-      new ExternalCopy({ cpu: policy.cpu, env, data }).copyInto({ release: true }),
+      new ExternalCopy({ cpu: policy.cpu, env, data, clockShift: guest.clockShift }).copyInto({ release: true }),
       new Callback((line: string) => this.#spill(line)),
       new Callback((count: number) => randomFillSync(new Uint8Array(count))),
     ];
@@ -71,7 +74,7 @@ export class Vm {
   async pump(batch: string): Promise<void> {
     this.#rewind();
     Atomics.store(this.#shared.counters, BEGUN, 0);
-    this.#shared.clock[DEADLINE] = Date.now() + this.tenant.policy.cpu;
+    this.#shared.clock[DEADLINE] = now() + this.tenant.policy.cpu;
     await this.#pump?.apply(undefined, [batch]);
   }
 
@@ -89,7 +92,7 @@ export class Vm {
   }
 
   get isOverCpuLimit(): boolean {
-    return Date.now() > (this.#shared.clock[DEADLINE] ?? 0);
+    return now() > (this.#shared.clock[DEADLINE] ?? 0);
   }
 
   get isDisposed(): boolean {

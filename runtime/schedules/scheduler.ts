@@ -53,6 +53,12 @@ export class Scheduler {
     await this.#turning;
   }
 
+  /** For a clock that has jumped, which no timer notices. */
+  async fireDue(): Promise<void> {
+    await this.#turning;
+    await this.#run();
+  }
+
   #run(): Promise<void> {
     if (this.#stopped) return Promise.resolve();
     clearTimeout(this.#timer);

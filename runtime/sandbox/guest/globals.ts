@@ -1,4 +1,5 @@
-import { now } from "./link.ts";
+import { shiftDate } from "../../testing/shift-date.ts";
+import { link, now } from "./link.ts";
 import { consoleMethods } from "./log.ts";
 import { timerGlobals } from "./timers.ts";
 
@@ -69,6 +70,7 @@ export function installGlobals(): void {
   for (const [name, load] of Object.entries(ON_DEMAND)) defineOnDemand(name, load);
   Object.assign(console, consoleMethods);
   keepInsidePump();
+  if (link.settings.clockShift) shiftDate(link.settings.clockShift);
   // The runtime's own frames count towards this, and are taken out before anyone sees them.
   Error.stackTraceLimit = 24;
 }

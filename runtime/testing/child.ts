@@ -1,0 +1,107 @@
+// The entry of an app under test. It has a process of its own, as isolates need flags that a test runner lacks.
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { stop as stopBundler } from "esbuild";
+import { type App, startApp } from "../app.ts";
+import { type CheckedApp, checkApp, InvalidApp } from "../check.ts";
+import type { LoadOptions } from "../config/load.ts";
+import { formatProblem } from "../config/problem.ts";
+import { createLogger } from "../logging/logger.ts";
+import { Scheduler } from "../schedules/scheduler.ts";
+import { openServices } from "../services.ts";
+import { openEmbeddedStore } from "../store/embedded/store.ts";
+import { listen, urlOf } from "../supervisor/listener.ts";
+import { takeClock } from "./clock.ts";
+import { Controls } from "./controls.ts";
+import type { FetchStubs } from "./fetch-stubs.ts";
+import { Peer } from "./peer.ts";
+import { HeldQueues } from "./queues.ts";
+import { createDatabase, redirectStorage, type ThrowawayDatabase } from "./storage.ts";
+
+interface Launch {
+  readonly config: string | undefined;
+  readonly env: string;
+  readonly variables: Readonly<Record<string, string>>;
+  readonly postgres: string | undefined;
+  readonly now: number | undefined;
+}
+
+const [, , folder] = process.argv;
+if (!folder) throw new Error("This file is started by appyml/testing");
+let database: ThrowawayDatabase | undefined;
+let app: App | undefined;
+let controls: Controls | undefined;
+
+async function check(options: LoadOptions): Promise<CheckedApp> {
+  try {
+    return await checkApp(options);
+  } catch (error) {
+    if (!(error instanceof InvalidApp)) throw error;
+    throw new Error(`${error.message}:\n${error.problems.map((problem) => formatProblem(problem)).join("\n")}`);
+  } finally {
+    await stopBundler();
+  }
+}
+
+const methods = {
+  /** Gives the app's URL. */
+  async start({ config, env, variables, postgres, now }: Launch): Promise<string> {
+    database = await createDatabase(folder, postgres);
+    const environment = { ...process.env, ...variables, DATABASE_URL: database.url, REDIS_URL: "" };
+    const checked = await check({ config, env, environment });
+    redirectStorage(checked, folder, database);
+    checked.config.server.tls = undefined;
+
+    const clock = takeClock(now);
+    const log = createLogger(checked);
+    const services = await openServices(checked, log, openEmbeddedStore(join(folder, "store.sqlite")));
+    const { store, workers, schedules, targets } = services;
+    const scheduler = new Scheduler(schedules, targets, store, log);
+    controls = new Controls(services, new HeldQueues(store.jobs, workers), scheduler, clock);
+    const program = { ...checked.program, guest: { ...checked.program.guest, clockShift: clock.memory } };
+    const onDamaged = (reason: string): void => log.error(`the app should be started again: ${reason}`);
+    app = await startApp({ ...checked, program }, { log, roles: ["web", "worker"], services, onDamaged });
+    await scheduler.start();
+    return urlOf(await listen("127.0.0.1", 0, (socket) => app?.accept(socket)), "http");
+  },
+
+  control(name: keyof Controls, args: unknown[]): unknown {
+    return controls && Reflect.apply(controls[name], controls, args);
+  },
+
+  /** Nothing is kept, so there is no work worth finishing. */
+  async stop(): Promise<void> {
+    const made = database;
+    database = undefined;
+    await made?.drop();
+  },
+};
+
+export type ChildMethods = typeof methods;
+
+const test = new Peer<Pick<FetchStubs, "answer">>(process, methods);
+
+// The sandbox has checked its grants by the time that it calls this.
+globalThis.fetch = async (input, init) => {
+  const request = new Request(input, init);
+  const { url, method, signal } = request;
+  const sent = { url, method, headers: [...request.headers], body: request.body && (await request.arrayBuffer()) };
+  const { body, ...head } = await new Promise<Awaited<ReturnType<FetchStubs["answer"]>>>((resolve, reject) => {
+    signal.throwIfAborted();
+    init?.signal?.addEventListener("abort", () => reject(signal.reason), { once: true });
+    test.call("answer", sent).then(resolve, reject);
+  });
+  return new Response(body, head);
+};
+
+// A test that never called stop(). As in a serving process, only a signal is sure not to wait for an isolate.
+process.on("disconnect", async () => {
+  try {
+    rmSync(folder, { recursive: true, force: true });
+    await methods.stop();
+  } finally {
+    process.kill(process.pid, "SIGKILL");
+  }
+});
+// A terminal signals the whole group. The test runner's end then leads to the clean-up above.
+process.on("SIGINT", () => undefined);

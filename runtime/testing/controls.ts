@@ -1,0 +1,104 @@
+import type { JobStatus } from "../jobs/api.ts";
+import { isInternal } from "../jobs/jobs.ts";
+import { listJobs, MAX_PAGE } from "../jobs/listing.ts";
+import type { Scheduler } from "../schedules/scheduler.ts";
+import type { Services } from "../services.ts";
+import type { RunStatus } from "../workflows/api.ts";
+import type { Clock } from "./clock.ts";
+import type { HeldQueues } from "./queues.ts";
+
+export interface JobFilter {
+  name?: string;
+  queue?: string;
+  state?: JobStatus["state"];
+}
+
+export type Signals = Readonly<Record<string, unknown>>;
+
+const MAX_JUMPS = 1000;
+
+/** What a test can do to the app from the inside. */
+export class Controls {
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly services: Services,
+    private readonly queues: HeldQueues,
+    private readonly scheduler: Scheduler,
+    private readonly clock: Clock,
+  ) {}
+
+  enqueue(name: string, input: unknown): Promise<{ id: string; duplicate: boolean }> {
+    return this.services.jobs.enqueue(name, input);
+  }
+
+  async jobs({ name, queue, state }: JobFilter): Promise<JobStatus[]> {
+    const { catalog, store } = this.services.jobs;
+    // A misspelt name must not pass for a job that was never enqueued.
+    if (name !== undefined) catalog.get(name);
+    const jobs: JobStatus[] = [];
+    let cursor: string | undefined;
+    do {
+      const page = await listJobs(store, { queue, state, cursor, limit: MAX_PAGE });
+      jobs.push(...page.jobs.filter((job) => (name === undefined ? !isInternal(job.name) : job.name === name)));
+      cursor = page.cursor ?? undefined;
+    } while (cursor);
+    return jobs.sort((a, b) => Date.parse(a.createdAt) - Date.parse(b.createdAt));
+  }
+
+  drain(queue: string | undefined): Promise<void> {
+    return this.#inTurn(() => this.queues.drain(queue));
+  }
+
+  now(): number {
+    return Date.now();
+  }
+
+  advance(step: { by: number } | { to: number }): Promise<void> {
+    return this.#inTurn(async () => {
+      const span = "by" in step ? step.by : step.to - Date.now();
+      if (span < 0) throw new RangeError("The clock only moves forward. To begin earlier, pass `now` to startApp.");
+      await this.#jump(span);
+    });
+  }
+
+  async startRun(name: string, input: unknown): Promise<string> {
+    return (await this.services.workflows.start(name, input)).id;
+  }
+
+  finishRun(id: string, signals: Signals): Promise<RunStatus> {
+    const { workflows } = this.services;
+    return this.#inTurn(async () => {
+      // A run that a transaction or a schedule starts is a job until then.
+      if (!(await workflows.views.get(id))) await this.queues.drain();
+      for (const [name, data] of Object.entries(signals)) await workflows.signal(id, name, data);
+      for (let jumps = 0; ; jumps++) {
+        await this.queues.drain();
+        const run = await workflows.require("get", id);
+        if (run.state !== "running" && run.state !== "compensating") return run;
+        const { nextDue } = this.queues;
+        if (!Number.isFinite(nextDue) || jumps === MAX_JUMPS) throw stuck(run);
+        await this.#jump(Math.max(1, nextDue - Date.now()));
+      }
+    });
+  }
+
+  async #jump(span: number): Promise<void> {
+    this.clock.advance(span);
+    await this.scheduler.fireDue();
+    await this.queues.sweep();
+  }
+
+  /** A jump in the middle of a drain would end the leases of the jobs that are running. */
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => undefined);
+    return result;
+  }
+}
+
+function stuck({ workflow, steps }: RunStatus): Error {
+  const open = Object.entries(steps).filter(([, { state }]) => ["waiting", "running", "compensating"].includes(state));
+  const names = open.map(([name]) => name).join(", ");
+  return new Error(`The run of ${workflow} does not end: it waits at ${names}. Pass what it waits for in \`signals\`.`);
+}
