@@ -5,6 +5,7 @@ import { databaseCapability } from "./database/guest.ts";
 import { filesCapability } from "./files/guest.ts";
 import * as helpers from "./handler-api.ts";
 import { httpCapability } from "./http/guest.ts";
+import { answerAdapter, checkingAnswers } from "./http/result-guest.ts";
 import { sessionCapability } from "./http/session-guest.ts";
 import { jobsCapability } from "./jobs/guest.ts";
 import { kvCapability } from "./kv/guest.ts";
@@ -31,5 +32,5 @@ export const pump: (batch: string) => void = createPump({
     workflowsCapability,
     channelsCapability,
   ],
-  adapters: { middleware: middlewareAdapter, bytes: bytesAdapter },
+  adapters: { answer: answerAdapter, middleware: checkingAnswers(middlewareAdapter), bytes: bytesAdapter },
 });

@@ -5,7 +5,7 @@ import type { Next } from "../middleware/work.ts";
 import { isRecord } from "../sandbox/arguments.ts";
 import { Json } from "../sandbox/call.ts";
 import { Policy } from "../sandbox/policy.ts";
-import { prune } from "../validation/reshape.ts";
+import { pruneResponse } from "../validation/reshape.ts";
 import { hasBody } from "./body/bytes.ts";
 import { bodyReader } from "./body/reader.ts";
 import { inputValidator } from "./input.ts";
@@ -22,7 +22,7 @@ const NO_FIELDS = new Json("{}");
 
 function handling(route: RouteDeclaration, parts: WebParts): Action {
   const { config, sandbox, validations } = parts;
-  const handler = route.handler ? sandbox.bind(route.handler, route) : undefined;
+  const handler = route.handler ? sandbox.bind(route.handler, { ...route, adapter: "answer" }) : undefined;
   const takesBody = route.method !== "GET" && route.method !== "HEAD";
   const readBody = takesBody ? bodyReader(route, parts) : undefined;
   const validate = inputValidator(route, validations);
@@ -65,7 +65,7 @@ function handling(route: RouteDeclaration, parts: WebParts): Action {
     // A page is worth showing though its handler had nothing to add.
     if (result.text === "" && route.view && input.format === "html")
       return { ...outcome, status: route.status ?? 200, data: NO_FIELDS };
-    if (responseShape) outcome.data = Json.of(prune(outcome.data.parse(), responseShape));
+    if (responseShape) outcome.data = Json.of(pruneResponse(outcome.data.parse(), responseShape));
     return outcome;
   };
 }

@@ -1,8 +1,6 @@
 import { isIP } from "node:net";
 import type { Inspection } from "../config/inspection.ts";
-import { suggest } from "../config/nearest.ts";
-import { Library } from "../validation/library.ts";
-import { requiredFields } from "../validation/validations.ts";
+import { checkParams } from "./check-params.ts";
 import { outlineOf, paramNames } from "./path-pattern.ts";
 import { type RouteDeclaration, routeTable } from "./route-table.ts";
 
@@ -39,7 +37,7 @@ export function checkPathPattern(
   }
 }
 
-function checkDeclaration(route: RouteDeclaration, library: Library, inspection: Inspection): void {
+function checkDeclaration(route: RouteDeclaration, inspection: Inspection): void {
   if (!route.handler && !route.view && !inspection.findings.isExcused([...route.at, "view"])) {
     inspection.reportMissing(
       [...route.at, "handler"],
@@ -54,13 +52,6 @@ function checkDeclaration(route: RouteDeclaration, library: Library, inspection:
       "Use query, or another method.",
       "key",
     );
-  }
-  const names = paramNames(route.path);
-  const parts = route.params ? library.certain(library.get(route.params)) : [];
-  for (const name of parts.flatMap((part) => requiredFields(part, library))) {
-    if (names.includes(name)) continue;
-    const message = `${route.key} has no parameter "${name}", but its params require one`;
-    inspection.report([...route.at, "params"], message, suggest(name, names, `Add :${name} to the path`));
   }
 }
 
@@ -78,8 +69,7 @@ function checkProxies(inspection: Inspection): void {
 }
 
 export function checkRoutes(inspection: Inspection): void {
-  const { routes, validations } = inspection.settings.config;
-  const library = new Library(validations);
+  const { routes } = inspection.settings.config;
   const outlines = new Map<string, RouteDeclaration>();
   const names = new Map<string, RouteDeclaration>();
   for (const route of routeTable(routes)) {
@@ -88,7 +78,7 @@ export function checkRoutes(inspection: Inspection): void {
       (message, fix) => inspection.report(route.at, `${route.key}: ${message}`, fix, "key"),
       inspection,
     );
-    checkDeclaration(route, library, inspection);
+    checkDeclaration(route, inspection);
     const outline = outlineOf(route.key);
     const twin = outlines.get(outline);
     if (twin) {
@@ -104,5 +94,6 @@ export function checkRoutes(inspection: Inspection): void {
       );
     } else if (route.name) names.set(route.name, route);
   }
+  checkParams(inspection);
   checkProxies(inspection);
 }

@@ -3,6 +3,7 @@ import type { Inspection } from "../config/inspection.ts";
 import { nearest, suggest } from "../config/nearest.ts";
 import { UserError } from "../config/problem.ts";
 import { childOf, describePath, type Path, type Tree } from "../config/tree.ts";
+import { checkDefaults } from "./defaults.ts";
 import { everySchemaIn, isSchemaObject, type Library } from "./library.ts";
 import { compilePattern } from "./shape.ts";
 import { Validations } from "./validations.ts";
@@ -71,6 +72,7 @@ export function checkValidations(inspection: Inspection): void {
       }
       validations.compile(schema);
       checkBranches(schema, library);
+      checkDefaults(inspection, validations, path, schema);
     } catch (error) {
       if (error instanceof UserError) {
         inspection.report(path, error.problem, error.fix);

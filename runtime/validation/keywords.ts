@@ -16,6 +16,19 @@ function worded(keyword: string, faultOf: Fault): KeywordDefinition {
   return { keyword, validate };
 }
 
+/** Stands in for ajv's `type`, whose own test still runs. Past 2^53 a parsed integer may not be the one that was sent. */
+export const exactType: KeywordDefinition = {
+  keyword: "type",
+  schemaType: ["string", "array"],
+  error: { message: "is too large", params: () => _`{ isInexact: true }` },
+  code(context) {
+    const { data, schema } = context;
+    const types = [schema].flat();
+    if (!types.includes("integer") || types.includes("number")) return;
+    context.fail(_`Number.isInteger(${data}) && !Number.isSafeInteger(${data})`);
+  },
+};
+
 /** What appyml adds to JSON Schema. A `check` cannot be awaited inside ajv, so it is only noted, to `onCheck`. */
 export function addedKeywords(onCheck: (due: DueCheck) => void): KeywordDefinition[] {
   return [

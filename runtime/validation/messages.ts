@@ -33,11 +33,13 @@ const DEFAULTS: Record<string, (params: ErrorObject["params"]) => string> = {
   presence: () => "is required",
   dependencies: ({ property }) => `is required when ${property} is given`,
   dependentRequired: ({ property }) => `is required when ${property} is given`,
-  type: ({ type }) =>
-    `must be ${[type]
-      .flat()
-      .map((name) => TYPES[name])
-      .join(" or ")}`,
+  type: ({ type, isInexact }) =>
+    isInexact
+      ? `must be a whole number between ${Number.MIN_SAFE_INTEGER} and ${Number.MAX_SAFE_INTEGER}`
+      : `must be ${[type]
+          .flat()
+          .map((name) => TYPES[name])
+          .join(" or ")}`,
   enum: ({ allowedValues }) => `must be one of: ${allowedValues.map(show).join(", ")}`,
   const: ({ allowedValue }) => `must be ${show(allowedValue)}`,
   minLength: ({ limit }) => `must be at least ${count(limit, "character")}`,

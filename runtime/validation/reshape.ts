@@ -14,21 +14,30 @@ export function setField(fields: Fields, name: string, value: unknown): void {
   else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true });
 }
 
-/** A copy of the value without the fields that its schema does not declare. */
-export function prune(value: unknown, shape: Shape): unknown {
+/** A copy of the value without the fields that its schema does not declare. Only a response has a `path`. */
+export function prune(value: unknown, shape: Shape, path?: string): unknown {
   if (typeof value !== "object" || value === null || shape.isAnything) return value;
   if (Array.isArray(value)) {
     // A list where one object was declared must not carry out what the declaration would have held back.
     const { describesItems } = shape;
-    return value.map((item, index) => prune(item, describesItems ? shape.item(index) : shape));
+    return value.map((item, index) =>
+      prune(item, describesItems ? shape.item(index) : shape, path && `${path}.${index}`),
+    );
+  }
+  if (path && !shape.admitsObject) {
+    const wanted = [...shape.types].join(" or ") || "array";
+    throw new TypeError(`${path} is an object, but the route's response declares the type ${wanted} there`);
   }
   const kept: Fields = {};
   for (const name of Object.keys(value)) {
     const field = shape.field(name);
-    if (field) setField(kept, name, prune((value as Fields)[name], field));
+    if (field) setField(kept, name, prune((value as Fields)[name], field, path && `${path}.${name}`));
   }
   return kept;
 }
+
+/** A response is not validated, so it may have an object where no fields are declared at all. That is refused. */
+export const pruneResponse = (value: unknown, shape: Shape): unknown => prune(value, shape, "The handler's result");
 
 function fromText(text: string, shape: Shape): unknown {
   const { types } = shape;

@@ -24,6 +24,8 @@ export class Shape {
   readonly types: ReadonlySet<string>;
   /** Whether fields that nothing declares are kept. */
   readonly isOpen: boolean;
+  /** False where the schema describes only other types. */
+  readonly admitsObject: boolean;
   readonly #parts: readonly SchemaObject[];
   readonly #patterns: readonly [RegExp, Schema][];
   readonly #tupleLength: number;
@@ -45,6 +47,10 @@ export class Shape {
     this.isOpen =
       parts.some((part) => part.additionalProperties || part.unevaluatedProperties) ||
       !parts.some((part) => part.properties || part.additionalProperties === false);
+    this.admitsObject =
+      this.types.has("object") ||
+      (this.types.size === 0 && !this.describesItems) ||
+      parts.some((part) => part.properties || Object.keys(part).length === 0);
   }
 
   /** Whether nothing at all is said of the value. */

@@ -4,7 +4,7 @@ import formats from "ajv-formats";
 import { UserError } from "../config/problem.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 import { type CheckOptions, type DueCheck, runChecks } from "./checks.ts";
-import { addedKeywords } from "./keywords.ts";
+import { addedKeywords, exactType } from "./keywords.ts";
 import { everySchemaIn, isSchemaObject, Library } from "./library.ts";
 import { type FieldErrors, fieldErrors } from "./messages.ts";
 import { compilePattern, Shape } from "./shape.ts";
@@ -35,7 +35,7 @@ function createAjv(onCheck: (due: DueCheck) => void): Ajv2020 {
     code: { regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: "compilePattern" }) },
   });
   formats.default(ajv);
-  return ajv.addVocabulary(addedKeywords(onCheck));
+  return ajv.removeKeyword("type").addKeyword(exactType).addVocabulary(addedKeywords(onCheck));
 }
 
 /** An app's schemas, each compiled once, on first use. */
@@ -44,6 +44,7 @@ export class Validations {
   readonly #ajv = createAjv((due) => this.#due?.push(due));
   readonly #validators = new WeakMap<SchemaObject, Validator>();
   #registered = false;
+  #lastKey = 0;
   #due: DueCheck[] | undefined;
   #sandbox: Sandbox | undefined;
 
@@ -99,6 +100,17 @@ export class Validations {
       }
     }
     return this.#ajv.compile(this.#requirePresent(this.library.get(schema)));
+  }
+
+  /** Checks a value against the part of a schema that `keys` lead to. It has no siblings there to be equal to. */
+  checkPart(schema: SchemaObject, keys: readonly (string | number)[], value: unknown): FieldErrors | undefined {
+    const name = `part:${++this.#lastKey}`;
+    const pointer = keys.map(
+      (key) => `/${encodeURIComponent(String(key).replaceAll("~", "~0").replaceAll("/", "~1"))}`,
+    );
+    const validate = this.#ajv.addSchema(schema, name).getSchema(`${name}#${pointer.join("")}`);
+    const errors = validate?.(value) ? [] : (validate?.errors ?? []).filter(({ keyword }) => keyword !== "equals");
+    return errors.length > 0 ? fieldErrors(errors, this.library) : undefined;
   }
 
   async #withChecks(

@@ -42,8 +42,14 @@ function failureInput(error: Error, problem: Problem, work: RouteWork, format: s
 export function failureWriter(parts: WebParts, toProblem: ProblemWriter): FailureWriter {
   const { config, sandbox, log, root } = parts;
   const { pages = {}, format: shape } = config.errors;
-  const [reshape, report] = [config.errors.handler, config.errors.report].map((handler) =>
-    handler ? sandbox.bind(handler, { sandbox: config.errors.sandbox, lane: "errors" }) : undefined,
+  const [reshape, report] = [config.errors.handler, config.errors.report].map((handler, index) =>
+    handler
+      ? sandbox.bind(handler, {
+          sandbox: config.errors.sandbox,
+          lane: "errors",
+          adapter: index === 0 ? "answer" : undefined,
+        })
+      : undefined,
   );
   const complain =
     (what: string, work: RouteWork) =>

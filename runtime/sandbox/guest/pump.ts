@@ -6,6 +6,7 @@ import { installGlobals } from "./globals.ts";
 import { answer, refuse } from "./host.ts";
 import { shared } from "./link.ts";
 import { send } from "./outbox.ts";
+import { resultFlaw } from "./result-flaw.ts";
 import { Tagged } from "./tagged.ts";
 import { clearTimersOf, fire, limitLeftovers, runDetached } from "./timers.ts";
 import { Call, enter, isActive, leave, trackPromises, whenQuiet } from "./zone.ts";
@@ -49,10 +50,18 @@ function fail(id: number, thrown: unknown): void {
   finish(id, Out.error, json);
 }
 
+function toJson(result: unknown): string {
+  try {
+    return JSON.stringify(result) ?? "";
+  } catch (error) {
+    throw resultFlaw(result) ?? error;
+  }
+}
+
 function succeed(id: number, result: unknown): void {
   try {
     const isTagged = result instanceof Tagged;
-    const json = JSON.stringify(isTagged ? result.value : result) ?? "";
+    const json = toJson(isTagged ? result.value : result);
     if (json.length > MAX_VALUE_LENGTH) throw tooLarge("The handler's result");
     finish(id, isTagged ? Out.tagged : Out.result, json);
   } catch (error) {

@@ -1,0 +1,35 @@
+import { isBytes } from "./bytes.ts";
+
+/** Also ends the walk of a value that contains itself. */
+const MAX_DEPTH = 1000;
+
+function kindOf(value: object): string | undefined {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype || prototype === Array.prototype) return undefined;
+  if (isBytes(value)) return "bytes, which JSON cannot hold. Encode them as text, or return files.send(path).";
+  if (value instanceof Map || value instanceof Set) {
+    return `a ${value instanceof Map ? "Map" : "Set"}, which JSON cannot hold. Convert it to an object or a list.`;
+  }
+  return value instanceof Response ? "a Response. Return its data, or reply(data, { status, headers })." : undefined;
+}
+
+function flawIn(value: unknown, depth: number): string | undefined {
+  if (typeof value === "bigint" && !("toJSON" in BigInt.prototype)) {
+    return " is a bigint, which JSON cannot hold. Convert it first, as with String(value).";
+  }
+  if (typeof value !== "object" || value === null || "toJSON" in value) return undefined;
+  if (depth === MAX_DEPTH) return ` contains itself, or is nested more than ${MAX_DEPTH} levels deep`;
+  const kind = kindOf(value);
+  if (kind) return ` is ${kind}`;
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    const flaw = flawIn((value as Record<string | number, unknown>)[key], depth + 1);
+    if (flaw) return `.${key}${flaw}`;
+  }
+  return undefined;
+}
+
+/** Names the first part of a result that JSON would refuse, or turn into nonsense. */
+export function resultFlaw(result: unknown): TypeError | undefined {
+  const flaw = flawIn(result, 0);
+  return flaw === undefined ? undefined : new TypeError(`The handler's result${flaw.slice(-300)}`);
+}
