@@ -3,6 +3,7 @@ import { onBothDatabases } from "../database/both.ts";
 import { project, sharedProject } from "../support/fixtures.ts";
 import { until } from "../support/project.ts";
 import { lacksRedis, redisForTest } from "../support/stores.ts";
+import { killAll, variablesOf } from "./crash.ts";
 
 const files = {
   "app.yml": `
@@ -71,23 +72,12 @@ async function settled(server, count) {
   });
 }
 
-async function killAll(server) {
-  for (const pid of [server.child.pid, ...(await server.children())]) process.kill(pid, "SIGKILL");
-  await server.exited;
-}
-
 onBothDatabases((backend) => {
-  const variables = async (redis) => ({
-    ...(await backend.fresh()),
-    ADMIN_TOKEN: "token",
-    ...(redis && { REDIS_URL: redis.url }),
-  });
-
   describe("tx.jobs", () => {
     const app = sharedProject(files);
     let server;
     beforeAll(async () => {
-      server = await app.start({ env: await variables() });
+      server = await app.start({ env: await variablesOf(backend) });
     });
 
     test("checks input and grants at the call, and makes no table until it is used", async () => {
@@ -110,7 +100,7 @@ onBothDatabases((backend) => {
   });
 
   test("a row that was relayed but not deleted before a kill -9 makes no second job", async () => {
-    const [app, env] = [project(files), await variables()];
+    const [app, env] = [project(files), await variablesOf(backend)];
     const first = await app.start({ env });
     await first.get("/run/one");
     expect(await settled(first, 1)).toEqual(["one"]);
@@ -122,7 +112,7 @@ onBothDatabases((backend) => {
 
   test.skipIf(lacksRedis)("commits made while Redis is down become jobs once, with or without a kill -9", async () => {
     const redis = await redisForTest();
-    const [app, env] = [project(files), await variables(redis)];
+    const [app, env] = [project(files), await variablesOf(backend, redis)];
     const first = await app.start({ env });
     await redis.kill();
     await first.get("/run/one?text=outage");
