@@ -18,7 +18,7 @@ function flawIn(value: unknown, depth: number): string | undefined {
     return " is a bigint, which JSON cannot hold. Convert it first, as with String(value).";
   }
   if (typeof value !== "object" || value === null || "toJSON" in value) return undefined;
-  if (depth === MAX_DEPTH) return ` contains itself, or is nested more than ${MAX_DEPTH} levels deep`;
+  if (depth === MAX_DEPTH) return ` is circular, or nested more than ${MAX_DEPTH} levels deep`;
   const kind = kindOf(value);
   if (kind) return ` is ${kind}`;
   for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
@@ -31,5 +31,6 @@ function flawIn(value: unknown, depth: number): string | undefined {
 /** Names the first part of a result that JSON would refuse, or turn into nonsense. */
 export function resultFlaw(result: unknown): TypeError | undefined {
   const flaw = flawIn(result, 0);
-  return flaw === undefined ? undefined : new TypeError(`The handler's result${flaw.slice(-300)}`);
+  if (flaw === undefined) return undefined;
+  return new TypeError(`The handler's result${flaw.length > 300 ? `${flaw.slice(0, 100)}…${flaw.slice(-100)}` : flaw}`);
 }
