@@ -47,7 +47,7 @@ export async function openServices(settings: Settings, log: Logger, opened?: Sto
   const processes = new Processes(store.records);
   const workers = new Workers();
   const jobs = new Jobs(new Catalog(config, validations), store.jobs, (queue) => workers.byQueue.get(queue)?.wake());
-  const engine = new Engine(store.records, new Dispatcher(config, jobs.catalog, log));
+  const engine = new Engine(store.records, new Dispatcher(config, jobs.catalog));
   const workflows = new Workflows(config, validations, engine, new RunViews(store));
   return {
     ...{ settings, validations, store, processes, jobs, workers, workflows },

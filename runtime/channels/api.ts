@@ -30,7 +30,7 @@ export interface Socket<Params = Record<string, string>> {
   leave(stream: string): Promise<void>;
   /** Shows this socket in the presence of its streams as `id`. */
   track(id: string | number, info?: unknown): Promise<void>;
-  close(code?: number, reason?: string): void;
+  close(code?: number, reason?: string): Promise<void>;
 }
 
 export interface SocketContext<Name extends keyof Channels> extends Context {

@@ -25,7 +25,7 @@ function socketOf(call: Call, { id, params, state = {} }: Known): Socket {
     join: (stream) => ask("socket.join", id, stream),
     leave: (stream) => ask("socket.leave", id, stream),
     track: (who, info) => ask("socket.track", id, who, info),
-    close: (code, reason) => void ask("socket.close", id, code, reason),
+    close: (code, reason) => ask("socket.close", id, code, reason),
   };
   call.onReturn = () => {
     const after = JSON.stringify(exactJson(socket.state, "socket.state"));

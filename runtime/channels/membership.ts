@@ -1,7 +1,7 @@
 import type { Channel } from "./channel.ts";
 import { frames } from "./sockets/frames.ts";
 import type { Link } from "./sockets/link.ts";
-import type { Entry, StreamKey } from "./streams/entry.ts";
+import type { Entry, Position, StreamKey } from "./streams/entry.ts";
 import type { Replay, Since } from "./streams/history.ts";
 import type { Batch, Member } from "./streams/hub.ts";
 
@@ -15,6 +15,8 @@ export interface Dialect {
   presence(json: string, stream: StreamKey): string;
   /** What follows a stream's replay, if anything. */
   replayed(stream: StreamKey, replay: Replay): string | undefined;
+  /** What moves a client past an entry that it is not sent, if it keeps track. */
+  passed?(stream: StreamKey, position: Position): string;
   gap(): string[];
 }
 
@@ -35,7 +37,7 @@ export abstract class Membership implements Member {
   joined: StreamKey[] = [];
   link: Link | undefined;
   /** Output waits here until the client has been told that it is in. */
-  #held: Buffer[] | undefined = [];
+  #held: (Buffer | (() => Buffer))[] | undefined = [];
   /** While a stream is replayed, what arrives live; afterwards, the last entry that the replay covered. */
   #catchingUp: Map<StreamKey, Entry[] | Replay["position"]> | undefined;
   isReplayComplete = true;
@@ -54,7 +56,7 @@ export abstract class Membership implements Member {
     const held = this.#held ?? [];
     this.link = link;
     this.#held = undefined;
-    if (held.length > 0) link.write(Buffer.concat(held));
+    if (held.length > 0) link.write(Buffer.concat(held.map((part) => (typeof part === "function" ? part() : part))));
   }
 
   send(message: string | Buffer): void {
@@ -95,7 +97,13 @@ export abstract class Membership implements Member {
     const replay = keep && (await parts.streams.history.replay(stream, since, keep).catch(() => undefined));
     const outcome = replay ?? { entries: [], isComplete: false, position: { epoch: "", offset: 0 } };
     this.isReplayComplete &&= outcome.isComplete;
-    this.#deliverSome(stream, outcome.entries, undefined);
+    const { resume } = this;
+    // Which copy of a broadcast to several streams is the one to send is known only once all have been joined.
+    const isReplayed = (other: StreamKey): boolean =>
+      this.joined.includes(other) && (!resume || resume(other) !== undefined);
+    const missed = (): Buffer => framesOf(this.dialect, stream, this.#shown(this.#mine(outcome.entries, isReplayed)));
+    if (this.#held) this.#held.push(missed);
+    else if (outcome.entries.length > 0) this.#write(missed());
     const note = this.dialect.replayed(stream, outcome);
     if (note) this.send(note);
     // A client that was given nothing back is still owed what arrived meanwhile.
@@ -106,13 +114,23 @@ export abstract class Membership implements Member {
     const isCovered = ({ epoch, offset }: Entry): boolean =>
       covered !== undefined && epoch === covered.epoch && offset <= covered.offset;
     if (covered && entries.some((entry) => entry.epoch && !isCovered(entry))) this.#catchingUp?.delete(stream);
-    const isMine = ({ except, after }: Entry): boolean =>
-      except !== this.id && !after?.some((other) => this.joined.includes(other));
-    const mine = entries.filter((entry) => isMine(entry) && !isCovered(entry));
-    const shown = mine.filter(({ kind }) => !kind || (kind === "presence" && this.channel.declared.presence));
+    const fresh = entries.filter((entry) => !isCovered(entry));
+    const mine = this.#mine(fresh, (other) => this.joined.includes(other));
+    const shown = this.#shown(mine);
     if (shown.length > 0) this.#write(framesOf(this.dialect, stream, shown));
+    const last = fresh.findLast(({ epoch }) => epoch);
+    if (last?.epoch && this.dialect.passed && !shown.includes(last))
+      this.send(this.dialect.passed(stream, { epoch: last.epoch, offset: last.offset }));
     const order = mine.find(({ kind }) => kind === "disconnect");
     if (order) this.onDisconnect(JSON.parse(order.json));
+  }
+
+  #mine(entries: readonly Entry[], isHeard: (stream: StreamKey) => boolean): Entry[] {
+    return entries.filter(({ except, after }) => except !== this.id && !after?.some(isHeard));
+  }
+
+  #shown(entries: readonly Entry[]): Entry[] {
+    return entries.filter(({ kind }) => !kind || (kind === "presence" && this.channel.declared.presence));
   }
 
   #write(framed: Buffer): void {

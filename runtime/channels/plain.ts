@@ -37,6 +37,8 @@ const RESUMING: Dialect = {
     const position = positionText({ epoch: entry.epoch, offset: entry.offset });
     return `{"type":"message","stream":${JSON.stringify(streamName(stream))},"position":"${position}","data":${json}}`;
   },
+  passed: (stream, position) =>
+    JSON.stringify({ type: "position", stream: streamName(stream), position: positionText(position) }),
   replayed: (stream, { position, isComplete }) =>
     JSON.stringify({
       type: "history",

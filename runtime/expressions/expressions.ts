@@ -1,5 +1,16 @@
 // Liquid, for keys, names and conditions in app.yml. Liquid takes an undefined variable for nil; here it is an error.
-import { Context, isTruthy, Liquid, Output, Tokenizer, TypeGuards, toValue, toValueSync, Value } from "liquidjs";
+import {
+  Context,
+  defaultOperators,
+  isTruthy,
+  Liquid,
+  Output,
+  Tokenizer,
+  TypeGuards,
+  toValue,
+  toValueSync,
+  Value,
+} from "liquidjs";
 import type { Path } from "../config/tree.ts";
 
 export type Scope = Readonly<Record<string, unknown>>;
@@ -12,7 +23,28 @@ export class ExpressionError extends Error {
 
 export const MAX_KEY_LENGTH = 512;
 
+const isNumeric = (value: unknown): boolean =>
+  typeof value === "number" || (typeof value === "string" && value.trim() !== "" && Number.isFinite(Number(value)));
+
+/** Liquid finds null less than 5, and "abc" neither less nor more. Either would let work past a check in silence. */
+function ordering(holds: (left: number, right: number) => boolean): (left: unknown, right: unknown) => boolean {
+  return (...given) => {
+    const sides = given.slice(0, 2).map(toValue);
+    if (sides.every(isNumeric) || sides.every((side) => typeof side === "string")) return holds(sides[0], sides[1]);
+    throw new Error(
+      `${sides.map((side) => String(JSON.stringify(side)).slice(0, 40)).join(" and ")} cannot be put in order`,
+    );
+  };
+}
+
 const liquid = new Liquid({
+  operators: {
+    ...defaultOperators,
+    "<": ordering((left, right) => left < right),
+    "<=": ordering((left, right) => left <= right),
+    ">": ordering((left, right) => left > right),
+    ">=": ordering((left, right) => left >= right),
+  },
   strictVariables: true,
   strictFilters: true,
   lenientIf: true,

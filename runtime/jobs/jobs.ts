@@ -76,6 +76,7 @@ export class Jobs {
     }
     const state = await this.store.act(action, id);
     if (state && APPLIES_IN[action].includes(state)) return (await this.get(id)) ?? job;
+    if (!state && (await this.get(id))) throw new Conflict("Another job has its unique key by now");
     throw new Conflict(
       `The job is ${state ?? "gone"}; ${action} applies to one that is ${APPLIES_IN[action].join(" or ")}`,
     );

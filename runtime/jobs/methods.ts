@@ -60,6 +60,7 @@ async function runInPlace(jobs: Jobs, runner: Runner, name: string, input: unkno
   const depth = (isJobWork(call.options) ? (call.options.depth ?? 0) : 0) + 1;
   if (depth > MAX_RUN_DEPTH) throw new RangeError(`jobs.run may be nested at most ${MAX_RUN_DEPTH} deep`);
   const kind = jobs.catalog.get(name);
+  if (kind.declared.approval) throw new TypeError(`${name} needs approval, so it cannot be run in place. Enqueue it.`);
   await kind.check(input);
   if (call.stopped) throw call.stopped;
   const [id, cancellation] = [randomUUID(), new Cancellation()];

@@ -2,6 +2,8 @@ import type { Origin } from "../logging/origin.ts";
 
 /** What travels with a job's input. */
 export interface Envelope extends Origin {
+  /** Its input is checked when it runs. */
+  readonly unchecked?: true;
   /** In place of the declared number. */
   readonly retries?: number | undefined;
 }

@@ -22,7 +22,10 @@ export type Executor = (turn: Turn) => Promise<Verdict | undefined>;
 /** A wake-up can be lost with the connection that carried it, so an idle worker still looks now and then. */
 const IDLE_POLL_MS = 2000;
 const RETRY_MS = 250;
+const SPARING_POLL_MS = 50;
 const WIDE = 40;
+/** Leases lapse while the store is away. Their owners get this long to reconnect and settle or renew them. */
+const RECONNECT_GRACE_MS = 3000;
 
 export function settlementOf({ job, waited, began }: Turn, verdict: Verdict): Settlement {
   return { job, verdict, waited, ran: Math.round(performance.now() - began) };
@@ -47,6 +50,7 @@ export class QueueWorker {
   #closed = false;
   #renewAt = 0;
   #isRenewing = false;
+  #sparesUntil = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -56,7 +60,10 @@ export class QueueWorker {
     private readonly log: Logger,
     /** Whether the store works while this process does. */
     private readonly overlaps: boolean,
-  ) {}
+  ) {
+    // A process that is starting may be the first to find a remote store back.
+    if (overlaps) this.#sparesUntil = performance.now() + RECONNECT_GRACE_MS;
+  }
 
   get running(): number {
     return this.#running.size;
@@ -127,16 +134,18 @@ export class QueueWorker {
     let wait: number | undefined;
     try {
       const token = this.#tokenPrefix + (++this.#exchanges).toString(36);
-      const reply = await this.store.exchange({ queue, settle, renew, claim, token, lease, throttle });
+      const spares = sentAt < this.#sparesUntil;
+      const reply = await this.store.exchange({ queue, settle, renew, claim, token, lease, throttle, spares });
       if (isRenewing) this.#renewAt = sentAt + lease / 4;
       if (reply.claimed.length === claim) this.#mayHaveWork = true;
       this.#accept(reply);
-      wait = reply.wait;
+      wait = spares && reply.wait === 0 ? SPARING_POLL_MS : reply.wait;
     } catch (error) {
       if (!(error instanceof ServiceUnavailable))
         this.log.error({ stack: (error as Error).stack }, `the queue ${queue} cannot be worked`);
       this.#settlements = settle.concat(this.#settlements);
       await sleep(RETRY_MS);
+      this.#sparesUntil = performance.now() + RECONNECT_GRACE_MS;
       this.#mayHaveWork = true;
     }
     if (renew.length > 0) this.#isRenewing = false;

@@ -1,5 +1,5 @@
 import type { Config } from "../config/types.generated.ts";
-import { NonRetryable } from "../errors/errors.ts";
+import { NonRetryable, ValidationError } from "../errors/errors.ts";
 import { chainOf } from "../middleware/names.ts";
 import type { Onion } from "../middleware/onion.ts";
 import { Json } from "../sandbox/call.ts";
@@ -19,21 +19,43 @@ export interface RunnerParts {
   readonly attempts: Attempts;
 }
 
+/** For a job whose input was not checked when it was enqueued. */
+export function checking(kind: JobKind, perform: Perform): Perform {
+  return async (work) => {
+    const input = work.input.parse();
+    try {
+      await kind.check(input);
+    } catch (error) {
+      throw error instanceof ValidationError
+        ? new NonRetryable(`The input does not suit ${kind.name}: ${error.message}`)
+        : error;
+    }
+    kind.limitFor(input);
+    return perform({ ...work, input: Json.of(input) });
+  };
+}
+
 /** Binds declared jobs to their handlers and middleware. */
 export class Runner {
   readonly #bound = new Map<string, Perform>();
 
   constructor(private readonly parts: RunnerParts) {}
 
-  /** A job may be put in another queue than its own, where other middleware applies. */
-  performer({ name, declared }: JobKind, queue = declared.queue, timeout = declared.timeout): Perform {
-    const key = `${name} ${queue} ${timeout}`;
+  /** A job may be put in another queue than its own, where other middleware applies. `applied` has run further out. */
+  performer(
+    { name, declared }: JobKind,
+    queue = declared.queue,
+    timeout = declared.timeout,
+    applied: readonly string[] = [],
+  ): Perform {
+    const key = `${name} ${queue} ${timeout} ${applied}`;
     let perform = this.#bound.get(key);
     if (!perform) {
       const { config, sandbox, onion } = this.parts;
       const site = queuedSite("job", name, queue);
       const handler = sandbox.bind(declared.handler, { sandbox: declared.sandbox, timeout, lane: site.lane });
-      perform = onion.wrap(chainOf(config.use.jobs, declared, config), site, (work) => handler(work.input, work));
+      const chain = chainOf(config.use.jobs, declared, config).filter((middleware) => !applied.includes(middleware));
+      perform = onion.wrap(chain, site, (work) => handler(work.input, work));
       this.#bound.set(key, perform);
     }
     return perform;
@@ -58,6 +80,12 @@ export class Runner {
       );
     }
     const policy = envelope.retries === undefined ? kind.policy : { ...kind.policy, retries: envelope.retries };
-    return attempts.run(turn, { perform: this.performer(kind, spec.queue), policy, input: new Json(input), logFields });
+    const perform = this.performer(kind, spec.queue);
+    return attempts.run(turn, {
+      perform: envelope.unchecked ? checking(kind, perform) : perform,
+      policy,
+      input: new Json(input),
+      logFields,
+    });
   };
 }

@@ -2,7 +2,12 @@ import type { StoredJob } from "../store/job-store.ts";
 import type { JobError, JobStatus } from "./api.ts";
 import { unpack } from "./payload.ts";
 
-const EXPIRED: JobError = { name: "Expired", message: "The job expired before it could run", stack: "" };
+function expiry(last: JobError | null): JobError {
+  const message = last
+    ? `The job expired before it could be retried. It had failed with: ${last.message}`
+    : "The job expired before it could run";
+  return { name: "Expired", message, stack: last?.stack ?? "" };
+}
 
 export const isoTime = (time: number | undefined): string | null =>
   time === undefined ? null : new Date(time).toISOString();
@@ -20,7 +25,7 @@ export function statusOf(job: StoredJob): JobStatus {
     ...{ id, name: spec.name, queue: spec.queue, state, attempts, priority: spec.priority },
     input: JSON.parse(unpack(job.payload).input),
     output: state === "completed" ? result : null,
-    error: job.expired ? EXPIRED : state === "completed" ? null : result,
+    error: job.expired ? expiry(result) : state === "completed" ? null : result,
     progress: job.progress === undefined ? null : JSON.parse(job.progress),
     createdAt: new Date(job.createdAt).toISOString(),
     runAt: new Date(job.runAt).toISOString(),

@@ -105,6 +105,8 @@ export interface Exchange {
   readonly token: string;
   readonly lease: number;
   readonly throttle?: Throttle | undefined;
+  /** Leaves other workers' lapsed leases alone. */
+  readonly spares?: boolean;
 }
 
 export interface Exchanged {
@@ -147,7 +149,7 @@ export interface JobStore {
   /** A worker's one round trip: settles, renews, moves what time has made due, then claims. A stale token changes nothing. */
   exchange(request: Exchange): Promise<Exchanged>;
   report(lease: Lease, progress: string): Promise<void>;
-  /** Gives the state that the job was in, or undefined if there is no such job. */
+  /** Gives the state that the job was in, or undefined if there is no such job or a retry finds its unique key taken. */
   act(action: StoreAction, id: string): Promise<JobState | undefined>;
   pause(queue: string, paused: boolean): Promise<void>;
   get(id: string): Promise<StoredJob | undefined>;

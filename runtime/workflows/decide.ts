@@ -5,7 +5,16 @@ import { endUndo, undoNext } from "./compensation.ts";
 import type { Draft } from "./draft.ts";
 import type { Graph, GraphNode } from "./graph.ts";
 import * as asked from "./interventions.ts";
-import { type Beginning, Field, type Happening, isOver, isUnfinished, type Run, type TaskResult } from "./run.ts";
+import {
+  type Beginning,
+  Field,
+  type Happening,
+  isOver,
+  isUnfinished,
+  type Run,
+  type Task,
+  type TaskResult,
+} from "./run.ts";
 import { beginEnding, closeStep, completeStep, dropTask, errorOf, failStep, noteDone } from "./step-ends.ts";
 import { advanceItems, startStep } from "./step-starts.ts";
 
@@ -33,11 +42,25 @@ export function newRun(
   };
 }
 
-function endTask(draft: Draft, id: string, result: TaskResult, attempts = 1): void {
+const timedOut = (what: string, timeout: string | undefined): TaskResult => ({
+  error: errorOf("Timeout", `${what} within its timeout of ${timeout}`),
+});
+
+/** A child that this run stopped has not failed for a reason of its own. */
+function childResult(draft: Draft, { step, late, warned }: Task, result: TaskResult): TaskResult {
+  if (!("error" in result)) return result;
+  if (late) return timedOut("The child run did not finish", draft.step(step)[1].declared.timeout);
+  return draft.run.ending === "cancelled" || (warned && result.error.name === "Cancelled")
+    ? { abandoned: true }
+    : result;
+}
+
+function endTask(draft: Draft, id: string, reported: TaskResult, attempts = 1): void {
   const task = dropTask(draft, id);
-  // It was failed, timed out or detached in the meantime.
+  // It was failed or detached in the meantime.
   if (!task) return;
   const { step: name, index } = task;
+  const result = task.kind === "child" ? childResult(draft, task, reported) : reported;
   const [step] = draft.step(name);
   if (task.kind === "undo") {
     endUndo(draft, task, result);
@@ -52,25 +75,31 @@ function endTask(draft: Draft, id: string, result: TaskResult, attempts = 1): vo
     } else step.items.redo.push(index);
     if ("error" in result) step.error ??= { ...result.error, message: `Item ${index} failed: ${result.error.message}` };
   } else if ("output" in result) completeStep(draft, name, result.output);
-  // A child that was cancelled along with this run has not failed.
-  else if ("error" in result && !(task.kind === "child" && draft.run.ending === "cancelled"))
-    failStep(draft, name, result.error);
+  else if ("error" in result) failStep(draft, name, result.error);
   else closeStep(draft, name, "cancelled");
 }
 
+/** A child that is late is cancelled, and its step ends when it has, so that undoing goes in reverse order. */
 function endTimer(draft: Draft, id: string): void {
   const task = draft.task(id);
   if (!task) return;
-  const [, { declared }] = draft.step(task.step);
-  if (task.kind === "child") draft.orders.push({ type: "tell", run: id, happening: { type: "parentCancelled" } });
-  const late = declared.signal ? `The signal "${declared.signal}" did not come` : "The child run did not finish";
-  endTask(
-    draft,
-    id,
-    declared.sleep
-      ? { output: "null" }
-      : { error: errorOf("Timeout", `${late} within its timeout of ${declared.timeout}`) },
-  );
+  const { sleep, signal, timeout } = draft.step(task.step)[1].declared;
+  if (task.kind === "child") {
+    task.late = true;
+    draft.orders.push({ type: "tell", run: id, happening: { type: "parentCancelled" } });
+  } else endTask(draft, id, sleep ? { output: "null" } : timedOut(`The signal "${signal}" did not come`, timeout));
+}
+
+/** Children are treated as the run's own steps are: their work may end, but no one waits for a sleep or a signal. */
+function giveUpWaiting(draft: Draft): void {
+  const { run } = draft;
+  if (run.impatient && !run.ending && run.tasks.some(({ kind }) => kind === "wait")) asked.cancel(draft);
+  for (const task of run.tasks) {
+    if (task.kind !== "child" || task.warned || run.ending === "cancelled") continue;
+    if (!run.ending && !run.impatient && !draft.step(task.step)[0].error) continue;
+    task.warned = true;
+    draft.orders.push({ type: "tell", run: task.id, happening: { type: "parentFailing" } });
+  }
 }
 
 function happen(draft: Draft, what: Happening): void {
@@ -83,6 +112,7 @@ function happen(draft: Draft, what: Happening): void {
   else if (what.type === "detach") asked.detach(draft, what.step);
   else if (what.type === "retry") asked.retry(draft);
   else if (what.type === "compensate") asked.compensate(draft);
+  else if (what.type === "parentFailing") draft.run.impatient = true;
   // A parent's cancellation may find that its child has already ended.
   else if (what.type === "cancel" || draft.run.state === "running") asked.cancel(draft);
 }
@@ -145,6 +175,7 @@ export function decide(draft: Draft, happenings: readonly Happening[]): void {
   if (isOver(run)) return;
   const wasEnding = run.ending;
   advanceSteps(draft);
+  giveUpWaiting(draft);
   // A failure late in the pass may have left an earlier step with items that will now never start.
   if (run.ending !== wasEnding) advanceSteps(draft);
   if (!run.ending && !Object.values(run.steps).some(isUnfinished)) tryToComplete(draft);

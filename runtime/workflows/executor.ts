@@ -87,7 +87,7 @@ export class StepExecutor {
     } catch (error) {
       const isEarly =
         error instanceof NoSuchRun &&
-        message.happening.type === "parentCancelled" &&
+        message.happening.type.startsWith("parent") &&
         Date.now() - message.sentAt < CHILD_START_MS;
       if (isEarly) return { outcome: "released", delay: RETRY_MS };
       throw error;

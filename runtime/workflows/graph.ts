@@ -27,6 +27,8 @@ export interface GraphNode {
   readonly input: Expression | undefined;
   readonly each: Expression | undefined;
   readonly reads: Reads;
+  /** The steps that its `each` reads. */
+  readonly listReads: readonly string[];
 }
 
 export interface Graph {
@@ -103,6 +105,7 @@ function compile(text: string): Graph {
     input: declared.input === undefined ? undefined : compileValue(declared.input, isTemplate),
     each: declared.each === undefined ? undefined : compileValue(declared.each),
     reads: readsOf([declared.input, declared.each], declared.if),
+    listReads: readsOf(declared.each).steps,
   });
   const nodes = new Map(sortSteps(steps).order.map((name) => [name, nodeOf(name, steps[name])]));
   return { nodes, output: compileValue(output), outputReads: readsOf(output), on, keep: milliseconds(keep) };

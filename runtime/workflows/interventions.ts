@@ -46,11 +46,16 @@ export function retry(draft: Draft): void {
   }
   if (run.state !== "failed") throw new Conflict(`Only a failed run can be retried, and this one is ${run.state}`);
   if (run.parent) throw new Conflict(`This is a child run. Retry its parent, ${run.parent.run}.`);
-  for (const [name, { state, items, removed, ignored, tolerated }] of Object.entries(run.steps)) {
-    if (state === "completed" || state === "skipped") continue;
-    // Items that finished and were not undone do not run again.
-    const kept = draft.step(name)[1].declared.compensate ? undefined : items;
-    run.steps[name] = { state: "pending", items: kept, removed, ignored, tolerated };
+  const rerun = new Set<string>();
+  for (const { name, declared, reads, listReads } of draft.graph.nodes.values()) {
+    const [{ state, startedAt, items, removed, ignored, tolerated }] = draft.step(name);
+    // A condition may come out differently once what it reads has run again.
+    const isUndecided = state === "skipped" && !startedAt && reads.steps.some((read) => rerun.has(read));
+    if (state === "completed" || (state === "skipped" && !isUndecided)) continue;
+    // Items that finished and were not undone do not run again, unless the list itself is made anew.
+    const isAfresh = declared.compensate || listReads.some((read) => rerun.has(read));
+    run.steps[name] = { state: "pending", items: isAfresh ? undefined : items, removed, ignored, tolerated };
+    rerun.add(name);
   }
   Object.assign(run, {
     state: "running",

@@ -1,9 +1,10 @@
 // Turns what a decision orders into jobs. A step is a job, and so is everything that one run tells another.
 
-import type { Logger } from "pino";
+import { randomUUID } from "node:crypto";
 import type { Config, StepConfig } from "../config/types.generated.ts";
 import type { Catalog } from "../jobs/catalog.ts";
 import { type Envelope, packEnvelope } from "../jobs/payload.ts";
+import { policyOf } from "../jobs/policy.ts";
 import { type Origin, originOf } from "../logging/origin.ts";
 import type { JobSpec, NewJob, StoreAction } from "../store/job-store.ts";
 import type { Draft } from "./draft.ts";
@@ -49,7 +50,6 @@ export class Dispatcher {
   constructor(
     private readonly config: Config,
     private readonly catalog: Catalog,
-    private readonly log: Logger,
   ) {}
 
   /** `version` makes the ids of this change's messages unique. */
@@ -129,9 +129,13 @@ export class Dispatcher {
       const [kind, input] = [this.catalog.get(job), JSON.parse(JSON.stringify(event))];
       kind.requireShape(input);
       return kind.prepare([input], origin);
-    } catch (error) {
-      this.log.error(origin, `a workflow's event could not be passed to ${job}: ${(error as Error).message}`);
-      return [];
+    } catch {
+      // The worker finds the same fault and makes a dead letter of it, which can be retried once the job is mended.
+      const { queue = "default" } = this.catalog.kinds.get(job)?.declared ?? {};
+      const spec = { name: job, queue, priority: 0, keep: policyOf({}).keepDead };
+      return [
+        { id: randomUUID(), spec, payload: packEnvelope({ ...origin, unchecked: true }) + JSON.stringify(event) },
+      ];
     }
   }
 }

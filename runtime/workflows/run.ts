@@ -36,6 +36,9 @@ export interface Task {
   readonly timed?: true | undefined;
   /** For an undo: which piece of work it undoes. */
   readonly done?: number | undefined;
+  /** For a child: it has been told that this run is failing, or has been cancelled for passing its timeout. */
+  warned?: true;
+  late?: true;
 }
 
 export interface StepRun {
@@ -75,6 +78,8 @@ export interface Run extends Origin {
   /** How it will end, from when that is decided. */
   ending?: "failed" | "cancelled" | undefined;
   error?: RunError | undefined;
+  /** Its parent is failing, so it is cancelled if it comes to a wait. */
+  impatient?: true;
   /** Its end is in the history, and its parent and hooks have been told. */
   announced?: true | undefined;
   readonly steps: Record<string, StepRun>;
@@ -99,7 +104,7 @@ export interface Beginning extends Pick<Run, "id" | "workflow" | "key" | "named"
 export type Happening =
   | { readonly type: "ended"; readonly task: string; readonly result: TaskResult; readonly attempts?: number }
   | { readonly type: "timer"; readonly task: string }
-  | { readonly type: "parentCancelled" }
+  | { readonly type: "parentCancelled" | "parentFailing" }
   | { readonly type: "signal"; readonly name: string; readonly data: string }
   | { readonly type: "cancel" | "retry" | "compensate" }
   | { readonly type: "fail"; readonly step: string; readonly reason?: string | undefined }

@@ -1,11 +1,11 @@
 import { LRUCache } from "lru-cache";
 import type { Config } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
-import { NonRetryable, ValidationError } from "../errors/errors.ts";
-import type { Catalog } from "../jobs/catalog.ts";
+import { NonRetryable } from "../errors/errors.ts";
+import type { Catalog, JobKind } from "../jobs/catalog.ts";
 import { type Perform, queuedSite } from "../jobs/job-work.ts";
 import { type Policy, policyOf, withDefaults } from "../jobs/policy.ts";
-import type { Runner } from "../jobs/runner.ts";
+import { checking, type Runner } from "../jobs/runner.ts";
 import { isDeclared } from "../middleware/names.ts";
 import type { Onion } from "../middleware/onion.ts";
 import { Json } from "../sandbox/call.ts";
@@ -52,28 +52,18 @@ export class StepHandlers {
     const settings = withDefaults(own, kind?.declared ?? config.jobDefaults);
     const site = queuedSite("step", `${workflow}.${step}`, queue);
     const core = kind
-      ? this.#jobCore(kind.name, queue, settings.timeout)
+      ? this.#jobCore(kind, queue, settings.timeout, use)
       : await this.#handlerCore(settings, site.lane, undoes !== undefined);
     return { perform: onion.wrap(use, site, core), policy: { ...policyOf(settings), keepCompleted: 0, keepDead: 0 } };
   }
 
-  #jobCore(name: string, queue: string, timeout: string | undefined): Perform {
-    const kind = this.parts.catalog.get(name);
-    const perform = this.parts.runner.performer(kind, queue, timeout);
+  #jobCore(kind: JobKind, queue: string, timeout: string | undefined, applied: readonly string[]): Perform {
+    const perform = checking(kind, this.parts.runner.performer(kind, queue, timeout, applied));
     const { expires } = kind.declared;
     return async (work) => {
-      const input = work.input.parse();
       if (expires && (work.waited ?? 0) > milliseconds(expires))
         throw new NonRetryable("The job expired before it could run");
-      try {
-        await kind.check(input);
-      } catch (error) {
-        throw error instanceof ValidationError
-          ? new NonRetryable(`The input does not suit ${name}: ${error.message}`)
-          : error;
-      }
-      kind.limitFor(input);
-      return perform({ ...work, input: Json.of(input) });
+      return perform(work);
     };
   }
 

@@ -24,7 +24,7 @@ function dispatch(draft: Draft, { name, declared }: GraphNode, input: string, in
   else draft.writes.set(Field.child(name, index), JSON.stringify(task));
 }
 
-/** Every item's input is worked out once, here, so that running an item reads nothing large. */
+/** Every item's input is worked out here, as the step starts, so that running an item reads nothing large. */
 function itemInputs({ each, input }: GraphNode, scope: Scope): string[] {
   const items = each?.(scope);
   if (!Array.isArray(items))
@@ -58,10 +58,10 @@ function beginWork(draft: Draft, node: GraphNode): void {
     const text = input ? asStorable(input(draft.scope(node.reads)), "The step's input") : draft.read(Field.input);
     if (declared.compensate) draft.writes.set(Field.stepInput(name), text);
     dispatch(draft, node, text);
-  } else if (!step.items) {
+  } else {
     const inputs = itemInputs(node, draft.scope(node.reads));
     for (const [index, text] of inputs.entries()) draft.writes.set(Field.stepInput(name, index), text);
-    step.items = { total: inputs.length, next: 0, done: 0, redo: [] };
+    step.items ??= { total: inputs.length, next: 0, done: 0, redo: [] };
   }
 }
 

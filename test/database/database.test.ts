@@ -13,11 +13,13 @@ const files = {
       default: { cpu: 1s }
       reader: { allow: { db: read } }
       bare: { allow: {} }
+      # A timeout replaces its isolate, and with it the gates that other calls wait at.
+      hurried: {}
     routes:
       GET /run/:name: h.ts
       GET /other/:name: { handler: h.ts, sandbox: reader }
       GET /bare/:name: { handler: h.ts, sandbox: bare }
-      GET /hurried/:name: { handler: h.ts, timeout: 300ms }
+      GET /hurried/:name: { handler: h.ts, timeout: 300ms, sandbox: hurried }
   `,
   "migrations/1.sql": TABLES,
   "migrations/2.sql":

@@ -104,6 +104,34 @@ describe.skipIf(lacksRedis)("Redis", () => {
     expect(await server.stop()).toBe(0);
   });
 
+  test("a job that ends during an outage longer than its lease is not run again by another process", async () => {
+    const redis = await redisForTest(() => ["appendonly yes", "appendfsync always"]);
+    const app = project({
+      "app.yml": "app: { name: outage }\nqueues: { default: { lease: 1s } }\njobs: { slow: h.ts }",
+      "h.ts": `export default async () => {
+        console.log("began");
+        await new Promise((done) => setTimeout(done, 2000));
+        console.log("ended");
+      }`,
+    });
+    const [one, other] = await Promise.all([start(app, redis.url), start(app, redis.url)]);
+    await one.admin("jobs", { json: { job_type: "slow", id: "slow" } });
+    const count = (word) => (one.output + other.output).split(word).length - 1;
+    await until(() => count("began") === 1);
+    await redis.kill();
+    await until(() => count("ended") === 1);
+    // The holder is the last to find Redis again.
+    const [holder, idle] = other.output.includes("began") ? [other, one] : [one, other];
+    const [pid] = await holder.children();
+    process.kill(pid, "SIGSTOP");
+    await redis.resume();
+    await until(async () => (await idle.admin("health/ready")).status === 200);
+    await new Promise((done) => setTimeout(done, 400));
+    process.kill(pid, "SIGCONT");
+    await idle.reaches("slow", "completed");
+    expect(count("began")).toBe(1);
+  });
+
   test("an app starts without it, and finds it when it comes", async () => {
     const redis = await redisForTest();
     await redis.kill();

@@ -27,9 +27,9 @@ type ClaimRow = [
 ];
 
 /** Gives false while expired jobs remain, which must not be claimed. */
-function sweep(file: StoreFile, moves: JobMoves, queue: string): boolean {
+function sweep(file: StoreFile, moves: JobMoves, { queue, spares }: Exchange): boolean {
   const { now } = moves;
-  for (const row of file.all<JobRow>(DUE, queue, "running", now)) {
+  for (const row of spares ? [] : file.all<JobRow>(DUE, queue, "running", now)) {
     file.run("update jobs set attempts = attempts - 1, stalls = stalls + 1 where seq = ?", row.seq);
     moves.queue(row, now);
   }
@@ -79,7 +79,7 @@ export function exchange(file: StoreFile, moves: JobMoves, request: Exchange): E
 
   const isDue = (file.value<number>(NEXT_DUE, queue, queue, queue, queue) ?? Number.POSITIVE_INFINITY) <= now;
   const isOpen =
-    (!isDue || sweep(file, moves, queue)) && !file.value("select paused from queues where name = ?", queue);
+    (!isDue || sweep(file, moves, request)) && !file.value("select paused from queues where name = ?", queue);
   const allowed = Math.min(request.claim, throttle ? moves.keys.room(queue, "", throttle).free : request.claim);
   const claimed = isOpen ? claim(file, moves, request, allowed) : [];
   if (throttle && claimed.length > 0) moves.keys.recordStarts(queue, "", throttle, claimed.length);

@@ -138,6 +138,9 @@ export class JobMoves {
       );
     } else if (state === "scheduled") this.queue(row, this.now);
     else {
+      const { unique } = specOf(row);
+      if (unique && this.#values.get(`unique:${unique.key}`)) return undefined;
+      if (unique) this.#values.put(`unique:${unique.key}`, id, unique.ttl);
       const reset =
         "attempts = 0, stalls = 0, expired = 0, startedAt = null, finishedAt = null, result = null, progress = null";
       this.file.run(`update jobs set ${reset} where seq = ?`, row.seq);

@@ -26,8 +26,20 @@ export const JOB_COMMANDS = script("job-moves", "job-writes", "job-commands");
 
 type StatsRow = [queue: string, paused: number, counts: number[], totals: (string | null)[]];
 
-function encodeExchange(channels: string, { queue, token, lease, claim, throttle, settle, renew }: Exchange): Args {
-  const args: Args = [channels, queue, token, lease, claim, throttle?.limit ?? "", throttle?.period ?? ""];
+function encodeExchange(
+  channels: string,
+  { queue, token, lease, claim, throttle, settle, renew, spares }: Exchange,
+): Args {
+  const args: Args = [
+    channels,
+    queue,
+    token,
+    lease,
+    claim,
+    throttle?.limit ?? "",
+    throttle?.period ?? "",
+    spares ? 1 : 0,
+  ];
   const dropped = settle.filter(isDropped);
   const sum = (key: "waited" | "ran"): number => dropped.reduce((total, settlement) => total + settlement[key], 0);
   pushLeases(

@@ -2,6 +2,7 @@
 local SWEEP = 1000
 local queue, token, leaseTime, wanted = take(), take(), takeNumber(), takeNumber()
 local throttle = { limit = takeNumber(), period = takeNumber() }
+local spares = take() == '1'
 local readyKey, runningKey, startsKey = queueKey(queue, 'ready'), queueKey(queue, 'running'), queueKey(queue, 'starts')
 local nowText, leaseEnd = int(now), int(now + leaseTime)
 
@@ -31,7 +32,7 @@ callAll('ZADD', runningKey, scored(renewed, leaseEnd))
 
 local function due(part) return call('ZRANGEBYSCORE', queueKey(queue, part), '-inf', nowText, 'LIMIT', 0, SWEEP) end
 
-for _, id in ipairs(due('running')) do
+for _, id in ipairs(spares and {} or due('running')) do
   local job = load(id)
   lift(job, call('HGET', leasesKey, id))
   job.state.attempts, job.state.stalls = job.state.attempts - 1, (job.state.stalls or 0) + 1

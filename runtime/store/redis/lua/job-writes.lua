@@ -1,12 +1,16 @@
 -- Adding, settling and acting on jobs: what both the job scripts and a record's commit do.
 
+local function takeUniqueKey(id, unique)
+  call('SET', prefix .. 'unique:' .. unique.key, id)
+  if unique.ttl then call('PEXPIRE', prefix .. 'unique:' .. unique.key, int(unique.ttl)) end
+end
+
 local function firstWithSameIdentity(id, spec)
   if spec.remember and (call('EXISTS', prefix .. 'id:' .. id) == 1 or call('HEXISTS', jobsKey, id) == 1) then return id end
   local first = spec.unique and call('GET', prefix .. 'unique:' .. spec.unique.key)
   if first then return first end
   if spec.remember then call('SET', prefix .. 'id:' .. id, '', 'PX', int(spec.remember)) end
-  if spec.unique then call('SET', prefix .. 'unique:' .. spec.unique.key, id) end
-  if spec.unique and spec.unique.ttl then call('PEXPIRE', prefix .. 'unique:' .. spec.unique.key, int(spec.unique.ttl)) end
+  if spec.unique then takeUniqueKey(id, spec.unique) end
 end
 
 local function addOne(id, specText, payload, seq)
@@ -110,6 +114,10 @@ local function act(action, id, states)
   local lease = call('HGET', leasesKey, id)
   local was = lease and 'running' or job.state.state
   if not states:find(was, 1, true) then return was end
+  if action == 'retry' and was ~= 'scheduled' and job.spec.unique then
+    if call('EXISTS', prefix .. 'unique:' .. job.spec.unique.key) == 1 then return false end
+    takeUniqueKey(id, job.spec.unique)
+  end
   if action == 'abandon' then
     job.state.abandoned = true
     if was == 'ready' or was == 'running' then save(job) return was end
