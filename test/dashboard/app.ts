@@ -10,8 +10,8 @@ export const shop = {
       PUT /products/:id:
         description: Renames a product.
         handler: shop.ts#echo
-        query: { notify: boolean? }
-        body: { name: string, price: number }
+        query: { type: object, properties: { notify: { type: boolean } } }
+        body: { type: object, properties: { name: { type: string }, price: { type: number } } }
       GET /broken: shop.ts#broken
       GET /spin: { handler: shop.ts#spin, sandbox: tight }
     queues: { mail: { concurrency: 5 }, billing: { concurrency: 2 } }

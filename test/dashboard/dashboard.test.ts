@@ -11,8 +11,10 @@ const newPage = sharedBrowser();
 const driver = callableApp({ env: { ADMIN_TOKEN: TOKEN } }, shop);
 const { call, enqueue, reaches } = driver;
 const api = (path, init) =>
-  driver.server.request(`/_runtime${path}`, { ...init, headers: { authorization: `Bearer ${TOKEN}`, ...init?.headers } });
-
+  driver.server.request(`/_runtime${path}`, {
+    ...init,
+    headers: { authorization: `Bearer ${TOKEN}`, ...init?.headers },
+  });
 
 async function open(path, options) {
   const page = await newPage({ viewport: { width: 1280, height: 760 }, ...options });
@@ -29,11 +31,14 @@ async function open(path, options) {
   await go(`?token=${TOKEN}`);
   if (path) await go(`/dashboard/${path}`);
   const text = (selector = "main") =>
-    expect.poll(async () => (await page.locator(selector).allInnerTexts()).join("|").replace(/\s+/g, " "), { timeout: 20_000 });
+    expect.poll(async () => (await page.locator(selector).allInnerTexts()).join("|").replace(/\s+/g, " "), {
+      timeout: 20_000,
+    });
   const press = async (name, within = page) => {
     await Promise.all([page.waitForEvent("load"), within.getByRole("button", { name, exact: true }).click()]);
   };
-  const shoot = (name) => process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+  const shoot = (name) =>
+    process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
   return { page, go, text, press, shoot };
 }
 
@@ -78,7 +83,9 @@ describe("getting in", () => {
   });
 
   test("with no token, production has no dashboard", async () => {
-    const server = await driver.app.start({ env: { APP_ENV: "production", ADMIN_TOKEN: "", APP_SECRET: "s".repeat(32) } });
+    const server = await driver.app.start({
+      env: { APP_ENV: "production", ADMIN_TOKEN: "", APP_SECRET: "s".repeat(32) },
+    });
     expect((await server.request("/_runtime?token=")).status).toBe(404);
     await server.stop();
   });
@@ -91,7 +98,11 @@ test("the overview's charts follow traffic without a reload", async () => {
   let isDriving = true;
   const driving = (async () => {
     for (let round = 0; isDriving && round < 2000; round++) {
-      await Promise.all([driver.server.get("/products"), enqueue("sendReceipt", { round }), round % 9 || driver.server.request("/broken")]);
+      await Promise.all([
+        driver.server.get("/products"),
+        enqueue("sendReceipt", { round }),
+        round % 9 || driver.server.request("/broken"),
+      ]);
       await new Promise((resolve) => setTimeout(resolve, 20));
     }
   })();
@@ -123,7 +134,11 @@ test("a dead job is found by its input, shows its stack, and can be retried and 
 test("a queue is paused, its jobs are paged, and held ones are approved or cancelled", async () => {
   const { page, go, text, press } = await open("jobs?queue=billing&state=ready");
   await press("Pause", page.locator("#queue-billing"));
-  await call("jobs.enqueueMany", "refund", Array.from({ length: 30 }, (_, order) => ({ order })));
+  await call(
+    "jobs.enqueueMany",
+    "refund",
+    Array.from({ length: 30 }, (_, order) => ({ order })),
+  );
   await go("/dashboard/jobs?queue=billing&state=held");
   expect(await page.locator("[id^=job-]").count()).toBe(25);
   await page.getByRole("link", { name: "Next page" }).click();
@@ -139,10 +154,14 @@ test("a queue is paused, its jobs are paged, and held ones are approved or cance
 test("errors are grouped, and a schedule can be run now", async () => {
   await Promise.all([driver.server.request("/broken"), driver.server.request("/broken")]);
   const { go, text, press, shoot } = await open("errors");
-  await text("summary:has-text('/broken')").toMatch(/^\d+ × RangeError The <b>stock<\/b> is negative in GET \/broken[^|]*$/);
+  await text("summary:has-text('/broken')").toMatch(
+    /^\d+ × RangeError The <b>stock<\/b> is negative in GET \/broken[^|]*$/,
+  );
   await shoot("dashboard-errors");
   await go("/dashboard/schedules");
-  await text("tbody").toMatch(/nightly 30 2 1 1 \* Europe\/Paris sendReceipt never (in .*|just now) \d+-01-01 01:30:00 UTC/);
+  await text("tbody").toMatch(
+    /nightly 30 2 1 1 \* Europe\/Paris sendReceipt never (in .*|just now) \d+-01-01 01:30:00 UTC/,
+  );
   await press("Run now");
   await shoot("dashboard-schedules");
   await until(async () => (await api("/dashboard/jobs?search=scheduled%22:true")).text.includes(">sendReceipt</a>"));
@@ -152,7 +171,10 @@ test("a run is drawn by state, and can be signalled, retried and cancelled", asy
   const { id } = await call("workflows.start", "fulfil", { card: "visa" });
   const { page, go, text, press, shoot } = await open("runs", { colorScheme: "dark" });
   await page.getByRole("link", { name: "fulfil" }).click();
-  const drawn = () => expect.poll(() => page.locator(".graph g").evaluateAll((all) => all.map((g) => g.classList[0]).join()), { timeout: 20_000 });
+  const drawn = () =>
+    expect.poll(() => page.locator(".graph g").evaluateAll((all) => all.map((g) => g.classList[0]).join()), {
+      timeout: 20_000,
+    });
   await drawn().toBe("completed,completed,skipped,waiting,pending,pending");
   await shoot("dashboard-run");
   await page.getByLabel("Data").fill("{oops");
@@ -186,7 +208,9 @@ test("a route shows its middleware and schemas, and can be tried", async () => {
 test("a sandbox shows its grants, CPU time and restarts", async () => {
   await driver.server.request("/spin");
   const { text, shoot } = await open("sandboxes");
-  await text("tbody tr").toMatch(/default app .* [\d.]+ MB 0\|tight kv fetch: api.example.com .* 0 [1-9][\d.]* m?s 0 B 1$/);
+  await text("tbody tr").toMatch(
+    /default app .* [\d.]+ MB 0\|tight kv fetch: api.example.com .* 0 [1-9][\d.]* m?s 0 B 1$/,
+  );
   await shoot("dashboard-sandboxes");
 });
 

@@ -22,10 +22,12 @@ const HANDLERS = `
   };
 `;
 
+let apps = 0;
 const start = (settings, env) =>
   project({
     "app.yml": `
 ${settings}
+app: { name: w${++apps} }
 use: { http: [requestId] }
 routes:
   GET /users/:id: app.ts#user
@@ -40,12 +42,22 @@ workflows:
     "app.ts": HANDLERS,
   }).start({ env: { ADMIN_TOKEN: "token", ...env } });
 
-const entries = (server) => server.output.split("\n").filter((line) => line.startsWith("{")).map((line) => JSON.parse(line));
-const sumOf = (text, pattern) => text.split("\n").filter((line) => pattern.test(line)).reduce((sum, line) => sum + Number(line.split(" ").at(-1)), 0);
+const entries = (server) =>
+  server.output
+    .split("\n")
+    .filter((line) => line.startsWith("{"))
+    .map((line) => JSON.parse(line));
+const sumOf = (text, pattern) =>
+  text
+    .split("\n")
+    .filter((line) => pattern.test(line))
+    .reduce((sum, line) => sum + Number(line.split(" ").at(-1)), 0);
 
 onBothStores((backend) => {
+  const workers = backend.kind === "redis" ? 2 : 1;
+
   test("Prometheus gets every process's requests by pattern, and the queues", async () => {
-    const server = await start("server: { workers: 2 }", backend.env);
+    const server = await start(`server: { workers: ${workers} }`, backend.env);
     const paths = ["/users/1", "/users/2", "/users/3", "/users/bad", "/nothing/here"];
     await Promise.all(paths.map((path) => server.request(path, { headers: { connection: "close" } })));
     await server.request("/orders", { method: "POST" });
@@ -61,30 +73,39 @@ onBothStores((backend) => {
       ].map((pattern) => sumOf(text, pattern));
     };
     await expect.poll(counts, { timeout: 20_000 }).toEqual([3, 1, 1, 4, 3]);
-    expect((await scrape()).match(/^appyml_process_resident/gm)).toHaveLength(2);
+    expect((await scrape()).match(/^appyml_process_resident/gm)).toHaveLength(workers);
     expect((await server.admin("prometheus")).headers.get("content-type")).toMatch(/^text\/plain; version=0.0.4/);
     expect((await server.request("/_runtime/prometheus")).status).toBe(401);
   });
 
   test("an error rate past its threshold enqueues one job, however many processes see it", async () => {
-    const alerts = "{ many: { job: page, errorRate: 0.5, atLeast: 8 }, most: { job: page, errorRate: 0.9, atLeast: 8 } }";
-    const server = await start(`server: { workers: 2 }\nmonitoring: { alerts: ${alerts} }`, backend.env);
+    const alerts =
+      "{ many: { job: page, errorRate: 0.5, atLeast: 8 }, most: { job: page, errorRate: 0.9, atLeast: 8 } }";
+    const server = await start(`server: { workers: ${workers} }\nmonitoring: { alerts: ${alerts} }`, backend.env);
     for (const id of [1, "bad", "bad", "bad", 2, "bad", "bad", "bad"]) await server.request(`/users/${id}`);
     await server.logged(/paged/);
     await new Promise((resolve) => setTimeout(resolve, 2500));
     expect([...server.output.matchAll(/paged (\{.*?\})/g)].map(([, alert]) => JSON.parse(alert))).toEqual([
       { alert: "many", of: "requests", window: "1m", threshold: 0.5, errors: 6, total: 8, errorRate: 0.75 },
     ]);
-    expect((await server.admin("errors/groups")).body).toMatchObject([{ count: 6, latest: { route: "GET /users/:id" } }]);
+    expect((await server.admin("errors/groups")).body).toMatchObject([
+      { count: 6, latest: { route: "GET /users/:id" } },
+    ]);
   });
 });
 
 test("health/ready runs the app's own checks, and names the one that fails or is slow", async () => {
   const server = await start("monitoring: { checks: { payments: { handler: app.ts#payments, timeout: 2s } } }");
-  expect((await server.admin("health/ready")).body).toEqual({ status: "OK", checks: { store: "OK", database: "OK", payments: "OK" } });
+  expect((await server.admin("health/ready")).body).toEqual({
+    status: "OK",
+    checks: { store: "OK", database: "OK", payments: "OK" },
+  });
   for (const mood of ["down", "slow"]) {
     await server.request(`/mood/${mood}`, { method: "POST" });
-    expect((await server.admin("health/ready")).body).toMatchObject({ status: 503, detail: expect.stringMatching(/: payments$/) });
+    expect((await server.admin("health/ready")).body).toMatchObject({
+      status: 503,
+      detail: expect.stringMatching(/: payments$/),
+    });
   }
 });
 
@@ -98,17 +119,23 @@ test("one trace and one request id run from a request through its job, its workf
   const server = await start(`logging: { format: json }\nmonitoring: { tracing: ${tracing} }`);
   const [traceId, caller] = ["0af7651916cd43dd8448eb211c80319c", "b7ad6b7169203331"];
   await server.request("/users/1");
-  await server.request("/orders", { method: "POST", headers: { traceparent: `00-${traceId}-${caller}-01`, "x-request-id": "r1" } });
+  await server.request("/orders", {
+    method: "POST",
+    headers: { traceparent: `00-${traceId}-${caller}-01`, "x-request-id": "r1" },
+  });
   const said = () => entries(server).filter(({ msg }) => msg.startsWith("in the"));
   await until(() => said().length === 4);
   await server.stop();
 
-  expect(said().map(({ requestId, traceparent }) => [requestId, traceparent.split("-")[1]])).toEqual(Array(4).fill(["r1", traceId]));
+  expect(said().map(({ requestId, traceparent }) => [requestId, traceparent.split("-")[1]])).toEqual(
+    Array(4).fill(["r1", traceId]),
+  );
   expect(exports[0]).toMatchObject({ url: "/v1/traces", key: "k" });
   // In OTLP's protobuf a span starts with its trace id, its own id, its parent's and its name.
   const sent = Buffer.concat(exports.map(({ body }) => body)).toString("hex");
   const [route, job, first, last] = said().map(({ traceparent }) => traceparent.split("-")[2]);
-  const span = (id, parent, name) => `0a10${traceId}1208${id}2208${parent}2a${Buffer.from([name.length, ...Buffer.from(name)]).toString("hex")}`;
+  const span = (id, parent, name) =>
+    `0a10${traceId}1208${id}2208${parent}2a${Buffer.from([name.length, ...Buffer.from(name)]).toString("hex")}`;
   expect(sent).toContain(span(route, caller, "POST /orders"));
   expect(sent).toContain(span(job, route, "job begin"));
   expect(sent).toContain(span(first, job, "step outer.first"));
@@ -122,7 +149,10 @@ test("logs hold no secrets", async () => {
   await server.request("/leak");
   await server.logged(/refused/);
   expect(server.output).not.toMatch(/pk_live|hunter2|Bearer abc/);
-  expect(entries(server).find(({ user }) => user)).toMatchObject({ msg: "calling with ********", user: { name: "ann", password: "********" } });
+  expect(entries(server).find(({ user }) => user)).toMatchObject({
+    msg: "calling with ********",
+    user: { name: "ann", password: "********" },
+  });
 });
 
 test("switched off, it measures nothing but the queues", async () => {
@@ -136,12 +166,18 @@ test("switched off, it measures nothing but the queues", async () => {
 
 test.each([
   ["{ enabled: false, alerts: { a: { job: page, errorRate: 0.1 } } }", "{}", /cannot fire/],
-  ["{ alerts: { a: { job: page, errorRate: 0.1 } } }", "{ to: string }", /page would refuse the alert "a": to is required/],
+  [
+    "{ alerts: { a: { job: page, errorRate: 0.1 } } }",
+    "{ type: object, required: [to] }",
+    /page would refuse the alert "a": to is required/,
+  ],
   ["{ alerts: { a: { job: page, errorRate: 5 } } }", "{}", /errorRate/],
   ["{ checks: { store: { handler: app.ts#page } } }", "{}", /built-in check/],
 ])("validate refuses %s", async (monitoring, input, message) => {
   const app = `monitoring: ${monitoring}\njobs: { page: { handler: app.ts#page, input: ${input} } }`;
-  expect(await problemsOf({ "app.yml": app, "app.ts": HANDLERS })).toMatchObject([{ message: expect.stringMatching(message) }]);
+  expect(await problemsOf({ "app.yml": app, "app.ts": HANDLERS })).toMatchObject([
+    { message: expect.stringMatching(message) },
+  ]);
 });
 
 test("a percentile is placed within its bucket", () => {
