@@ -1,13 +1,16 @@
 // How numbers and times are written. Each is also a filter of the dashboard's views.
 
-const plain = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
+export function number(value: unknown): string {
+  const amount = Number(value ?? 0);
+  return (amount < 10 ? Math.round(amount * 10) / 10 : Math.round(amount)).toLocaleString("en");
+}
 
 function scaled(value: number, units: readonly (readonly [size: number, name: string])[]): string {
   const [size = 1, name = ""] = units.findLast(([least]) => value >= least) ?? units[0] ?? [];
-  return `${plain.format(value / size)} ${name}`;
+  return `${number(value / size)} ${name}`;
 }
 
-export const number = (value: unknown): string => plain.format(Number(value ?? 0));
+
 
 export const size = (bytes: unknown): string =>
   scaled(Number(bytes ?? 0), [

@@ -48,8 +48,9 @@ async function race({ title, app, servers, headers = {}, answer, goals }) {
 }
 
 async function validatedPost() {
+  const environments = { unmonitored: { monitoring: { enabled: false } } };
   const app = new Project({
-    "app.json": JSON.stringify({ logging: { level: "silent" }, routes: { "POST /users": ROUTE } }),
+    "app.json": JSON.stringify({ logging: { level: "silent" }, routes: { "POST /users": ROUTE }, environments }),
     "users.ts": "export default ({ body }) => ({ id: 1, ...body });",
   });
   await race({
@@ -57,6 +58,7 @@ async function validatedPost() {
     app,
     servers: {
       appyml: await app.start({ env: PRODUCTION }),
+      unmonitored: await app.start({ env: PRODUCTION, args: ["--env", "unmonitored"] }),
       Fastify: await peer("fastify"),
       Express: await peer("express"),
     },
@@ -64,6 +66,7 @@ async function validatedPost() {
     goals: [
       { peer: "Fastify", atLeast: 0.9 },
       { peer: "Express", atLeast: 3 },
+      { ours: "unmonitored", peer: "Fastify", atLeast: 0.9 },
     ],
   });
 }
