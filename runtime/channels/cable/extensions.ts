@@ -1,5 +1,5 @@
 // The commands that AnyCable adds to Action Cable.
-import { Forbidden } from "../../errors/errors.ts";
+import { BadRequest, Forbidden } from "../../errors/errors.ts";
 import { isRecord } from "../../sandbox/arguments.ts";
 import { presentOf } from "../methods.ts";
 import type { Subscription } from "../subscription.ts";
@@ -24,7 +24,9 @@ const history: Extension = async (subscription, command, identifier) => {
 /** Once the server knows who this is, the client may choose its info but not its id. */
 export const join: Extension = async (subscription, { presence }) => {
   const { id, info } = isRecord(presence) ? presence : { id: undefined, info: undefined };
-  await subscription.track(presentOf(subscription.trackedAs ?? subscription.userId ?? id, info));
+  const who = subscription.trackedAs ?? subscription.userId ?? id;
+  if (who === undefined) throw new BadRequest("join needs presence.id");
+  await subscription.track(presentOf(who, info));
 };
 
 const presence: Extension = async (subscription, { data }, identifier) => {
