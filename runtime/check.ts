@@ -16,6 +16,8 @@ export interface CheckedApp extends Settings {
   readonly program: Program;
   readonly migrations: readonly Migration[];
   readonly web: WebFiles;
+  /** Set by `runtime dev`. An open page that came from another revision reloads itself. */
+  readonly revision?: string;
 }
 
 export class InvalidApp extends Error {
@@ -27,7 +29,8 @@ export class InvalidApp extends Error {
   }
 }
 
-function inspect(options: LoadOptions): Inspection {
+/** Reads the config. Its problems are in the findings, unless it is too broken to go on with. */
+export function inspect(options: LoadOptions): Inspection {
   const findings = new Findings();
   const inspection = loadConfig(options, findings);
   if (!inspection) throw new InvalidApp(findings.problems);
@@ -51,9 +54,17 @@ export function checkMigrations(options: LoadOptions): Settings & Pick<CheckedAp
   return requireSound(inspection, { ...inspection.settings, migrations: readMigrations(inspection) });
 }
 
+/** The same for every app, so a reload does not make it again. */
+let guestCode: Promise<string> | undefined;
+
 /** Checks everything, and throws an `InvalidApp` with every problem found. */
 export async function checkApp(options: LoadOptions): Promise<CheckedApp> {
-  const inspection = inspect(options);
+  return checkInspected(inspect(options));
+}
+
+/** The rest of `checkApp`, for a caller that has a use for the config even if a handler is broken. */
+export async function checkInspected(inspection: Inspection): Promise<CheckedApp> {
+  guestCode ??= bundleGuest(fileURLToPath(new URL("guest", import.meta.url)));
   const migrations = readMigrations(inspection);
   const { root, production } = inspection.settings;
   const request = { root, production, helpers: Object.keys(helpers) };
@@ -63,7 +74,7 @@ export async function checkApp(options: LoadOptions): Promise<CheckedApp> {
       request,
       features.flatMap((feature) => feature.exports?.(inspection) ?? []),
     ),
-    bundleGuest(fileURLToPath(new URL("guest", import.meta.url))),
+    guestCode,
   ]);
   const program = { bundles, request, guest: { code, env: grantedVariables(inspection) } };
   return requireSound(inspection, { ...inspection.settings, program, migrations, web: checkWeb(inspection) });

@@ -20,7 +20,7 @@ export interface LoadOptions {
 
 const FILE_NAMES = ["app.yml", "app.yaml", "app.json"];
 
-function findConfigFile(given: string): string {
+export function findConfigFile(given: string): string {
   const path = resolve(given);
   if (!existsSync(path)) throw new UserError(`${given} does not exist`, "Pass the path of an app.yml with -c.");
   if (!statSync(path).isDirectory()) return path;

@@ -9,7 +9,7 @@ export interface TextFile extends SourceFile {
   readonly lossy: boolean;
 }
 
-function encodingOf(content: Uint8Array): string {
+export function encodingOf(content: Uint8Array): string {
   const [first, second] = content;
   if (first === 0xff && second === 0xfe) return "utf-16le";
   if (first === 0xfe && second === 0xff) return "utf-16be";

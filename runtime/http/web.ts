@@ -3,6 +3,7 @@ import { Keys } from "../auth/keys.ts";
 import { authMethods } from "../auth/methods.ts";
 import { auth } from "../auth/middleware.ts";
 import type { Settings } from "../config/inspection.ts";
+import type { OpenPages } from "../dev/open-pages.ts";
 import { filesFolder } from "../files/folder.ts";
 import { fileMethods } from "../files/methods.ts";
 import { sweepUploads } from "../files/uploads.ts";
@@ -38,8 +39,14 @@ type Shared = Pick<WebParts, "log" | "sandbox" | "validations" | "onion" | "traf
   readonly hasRoutes: boolean;
 };
 
+interface WebApp extends Settings {
+  readonly web: WebFiles;
+  /** Only under `runtime dev`. */
+  readonly pages?: OpenPages | undefined;
+}
+
 /** Makes the HTTP server with the app's routes on it, and adds the web's built-ins and parts of `ctx`. */
-export function bindWeb(app: Settings & { readonly web: WebFiles }, { values, hasRoutes, ...shared }: Shared): Web {
+export function bindWeb(app: WebApp, { values, hasRoutes, ...shared }: Shared): Web {
   const { root, env, production, config } = app;
   const { log, sandbox, onion } = shared;
   const { translations, certificate } = app.web;
@@ -71,6 +78,7 @@ export function bindWeb(app: Settings & { readonly web: WebFiles }, { values, ha
   const toFailure = failureWriter(parts, toProblem);
   const refuse = (error: Error) => responder(bareRoute("*", "*"), () => Promise.reject(error), parts, toFailure);
   const server = createServer(config.server, { certificate, toProblem, refuse });
+  app.pages?.bind(server);
   bindRoutes(server, hasRoutes ? parts : { ...parts, config: { ...config, routes: {}, static: {} } }, toFailure);
   return { server, toProblem, views, keys };
 }

@@ -3,12 +3,14 @@ import type { Socket } from "node:net";
 import { type App, startApp } from "../app.ts";
 import type { CheckedApp } from "../check.ts";
 import { UserError } from "../config/problem.ts";
+import type { OpenPages } from "../dev/open-pages.ts";
 import { createLogger } from "../logging/logger.ts";
 import { scrubber } from "../logging/secrets.ts";
 import type { Role } from "../roles.ts";
 import type { FromChild, ToChild } from "./messages.ts";
 
 let app: App | undefined;
+let pages: OpenPages | undefined;
 
 const tell = (message: FromChild): void => void process.send?.(message, () => undefined);
 
@@ -16,7 +18,9 @@ async function start(checked: CheckedApp, roles: readonly Role[]): Promise<void>
   try {
     const onDamaged = (reason: string): void => tell({ type: "retiring", reason });
     const log = createLogger(checked, checked.config.logging, scrubber(checked, checked.program.guest.env));
-    app = await startApp(checked, { log, roles, onDamaged });
+    if (checked.revision) pages = new (await import("../dev/open-pages.ts")).OpenPages(checked.revision);
+    const served = { ...checked, pages };
+    app = await startApp(served, { log, roles, onDamaged });
     tell({ type: "ready" });
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
@@ -31,6 +35,7 @@ process.on("message", async (message: ToChild, socket: Socket | undefined) => {
     // The client may have gone while its socket was on the way.
     if (socket) app?.accept(socket);
   } else {
+    pages?.release();
     await app?.stop(message.linger);
     tell({ type: "stopped" });
   }

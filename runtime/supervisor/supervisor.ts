@@ -2,8 +2,10 @@ import type { Server, Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { CheckedApp } from "../check.ts";
+import { UserError } from "../config/problem.ts";
 import type { Role } from "../roles.ts";
 import { listen, urlOf } from "./listener.ts";
+import type { Spare } from "./spare.ts";
 import { Worker, type WorkerEvents } from "./worker.ts";
 
 /** Connections that wait while no process is ready. Any more are closed. */
@@ -26,18 +28,19 @@ export class Supervisor implements WorkerEvents {
   readonly #stopping = new AbortController();
 
   constructor(
-    private readonly app: CheckedApp,
+    private app: CheckedApp,
     private readonly roles: readonly Role[],
-    private readonly log: Logger,
+    private log: Logger,
+    private readonly spare: Spare,
   ) {}
 
   /** Resolves once the app is running, with its URL if it `listens`. */
   async start(listens: boolean): Promise<string | undefined> {
-    const { host, port, workers, tls } = this.app.config.server;
+    const { host, port, tls } = this.app.config.server;
     if (listens) this.#server = await listen(host, port, (socket) => this.#dispatch(socket));
     const url = this.#server && urlOf(this.#server, tls ? "https" : "http");
     try {
-      await Promise.all(Array.from({ length: workers }, () => this.#spawn()));
+      this.#serve(await this.#spawnAll(this.app));
       return url;
     } catch (error) {
       await this.stop();
@@ -45,8 +48,23 @@ export class Supervisor implements WorkerEvents {
     }
   }
 
+  get isStopping(): boolean {
+    return this.#stopping.signal.aborted;
+  }
+
+  /** Moves to another app once all of its processes are ready. If one cannot start, this throws and nothing changes. */
+  async reload(app: CheckedApp, log: Logger): Promise<void> {
+    const fresh = await this.#spawnAll(app);
+    const old = this.#serving;
+    this.app = app;
+    this.log = log;
+    this.#serve(fresh);
+    for (const worker of old) void worker.stop(REPLACE_LINGER_MS);
+  }
+
   async stop(): Promise<void> {
     this.#stopping.abort();
+    this.spare.discard();
     this.#server?.close();
     for (const socket of this.#held.splice(0)) socket.destroy();
     await Promise.all([...this.#all].map((worker) => worker.stop(STOP_LINGER_MS)));
@@ -78,25 +96,46 @@ export class Supervisor implements WorkerEvents {
     else socket.destroy();
   }
 
-  async #spawn(): Promise<void> {
-    const worker = new Worker(this.app, this.roles, this);
+  #serve(workers: Worker[]): void {
+    this.#serving = workers;
+    for (const socket of this.#held.splice(0)) this.#dispatch(socket);
+  }
+
+  #spawn(app: CheckedApp): Worker {
+    if (this.isStopping) throw new UserError("the app is stopping", "Start it again.");
+    const worker = new Worker(this.spare.take(app.config.sandboxes), app, this.roles, this);
     this.#all.add(worker);
     worker.exited.then(() => this.#all.delete(worker));
-    await worker.ready;
-    this.#serving.push(worker);
-    for (const socket of this.#held.splice(0)) this.#dispatch(socket);
+    return worker;
+  }
+
+  /** All or none. */
+  async #spawnAll(app: CheckedApp): Promise<Worker[]> {
+    const workers = Array.from({ length: app.config.server.workers }, () => this.#spawn(app));
+    try {
+      await Promise.all(workers.map(({ ready }) => ready));
+      if (workers.every(({ isServing }) => isServing)) return workers;
+      throw new UserError("a serving process ended as it started", "See the log above.");
+    } catch (error) {
+      for (const worker of workers) void worker.stop(0);
+      throw error;
+    }
   }
 
   /** The old process, if it lives, keeps serving until the new one is ready. */
   async #replace(old: Worker, why: string): Promise<void> {
     const { signal } = this.#stopping;
-    if (this.#replacing.has(old) || signal.aborted) return;
+    // A reload may take the old one's place at any moment, and then there is nothing left to replace.
+    const isNeeded = (): boolean => this.#serving.includes(old) && !signal.aborted;
+    if (this.#replacing.has(old) || !isNeeded()) return;
     this.#replacing.add(old);
     this.log.warn(why);
-    for (let wait = FIRST_RETRY_MS; !signal.aborted; wait = Math.min(wait * 2, LONGEST_RETRY_MS)) {
+    for (let wait = FIRST_RETRY_MS; isNeeded(); wait = Math.min(wait * 2, LONGEST_RETRY_MS)) {
       try {
-        await this.#spawn();
-        this.#serving = this.#serving.filter((worker) => worker !== old);
+        const fresh = this.#spawn(this.app);
+        await fresh.ready;
+        if (!isNeeded()) return await fresh.stop(0);
+        this.#serve(this.#serving.map((worker) => (worker === old ? fresh : worker)));
         return await old.stop(REPLACE_LINGER_MS);
       } catch (error) {
         if (!signal.aborted) this.log.error(`a new serving process could not start: ${(error as Error).message}`);

@@ -1,11 +1,9 @@
-import { type ChildProcess, fork } from "node:child_process";
+import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
 import type { CheckedApp } from "../check.ts";
-import { packagePath } from "../config/package.ts";
 import { UserError } from "../config/problem.ts";
 import { milliseconds } from "../config/units.ts";
 import type { Role } from "../roles.ts";
-import { Policy } from "../sandbox/policy.ts";
 import type { FromChild, ToChild } from "./messages.ts";
 
 export interface WorkerEvents {
@@ -16,17 +14,8 @@ export interface WorkerEvents {
   onUndelivered(socket: Socket): void;
 }
 
-const WASM_PAGE = 65_536;
-const MOST_WASM_PAGES = 65_536;
 /** For the process to say that it has stopped, once its own grace has run out. */
 const KILL_MARGIN_MS = 500;
-
-function nodeFlags({ config: { sandboxes } }: CheckedApp): string[] {
-  const memory = Math.max(...["default", ...Object.keys(sandboxes)].map((name) => new Policy(name, sandboxes).memory));
-  // isolated-vm needs the first. The second bounds WebAssembly's memory, which its own limit does not see.
-  const pages = Math.min(Math.ceil(memory / WASM_PAGE), MOST_WASM_PAGES);
-  return [...process.execArgv, "--no-node-snapshot", `--wasm-max-mem-pages=${pages}`];
-}
 
 /** The supervisor's handle on one serving process. */
 export class Worker {
@@ -38,11 +27,12 @@ export class Worker {
   #state: "starting" | "serving" | "stopping" | "gone" = "starting";
 
   constructor(
+    child: ChildProcess,
     private readonly app: CheckedApp,
     roles: readonly Role[],
     private readonly events: WorkerEvents,
   ) {
-    this.#child = fork(packagePath("dist/runtime/supervisor/child.js"), { execArgv: nodeFlags(app) });
+    this.#child = child;
     const exit = new Promise<string>((resolve) => {
       // One turn later, the last messages that it sent have been read.
       this.#child.once("exit", (code, signal) => setImmediate(resolve, signal ?? `exit code ${code}`));

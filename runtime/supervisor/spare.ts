@@ -1,0 +1,46 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { packagePath } from "../config/package.ts";
+import type { Config } from "../config/types.generated.ts";
+import { Policy } from "../sandbox/policy.ts";
+
+type Sandboxes = Config["sandboxes"];
+
+const WASM_PAGE = 65_536;
+const MOST_WASM_PAGES = 65_536;
+
+function wasmPages(sandboxes: Sandboxes): number {
+  const memory = Math.max(...["default", ...Object.keys(sandboxes)].map((name) => new Policy(name, sandboxes).memory));
+  return Math.min(Math.ceil(memory / WASM_PAGE), MOST_WASM_PAGES);
+}
+
+function forkChild(pages: number): ChildProcess {
+  // isolated-vm needs the first. The second bounds WebAssembly's memory, which its own limit does not see.
+  const execArgv = [...process.execArgv, "--no-node-snapshot", `--wasm-max-mem-pages=${pages}`];
+  return fork(packagePath("dist/runtime/supervisor/child.js"), { execArgv });
+}
+
+/** A serving process spends most of its start loading modules, which it can do before there is an app for it. */
+export class Spare {
+  #waiting: { child: ChildProcess; pages: number } | undefined;
+
+  /** `sandboxes` is a guess at those of the app to come. A wrong one costs only the head start. */
+  warm(sandboxes: Sandboxes = {}): void {
+    if (this.#waiting?.child.connected) return;
+    const pages = wasmPages(sandboxes);
+    // One that could not be forked is not connected, so `take` passes it over.
+    this.#waiting = { child: forkChild(pages).on("error", () => undefined), pages };
+  }
+
+  take(sandboxes: Sandboxes): ChildProcess {
+    const pages = wasmPages(sandboxes);
+    if (this.#waiting?.pages !== pages || !this.#waiting.child.connected) this.discard();
+    const child = this.#waiting?.child ?? forkChild(pages);
+    this.#waiting = undefined;
+    return child;
+  }
+
+  discard(): void {
+    this.#waiting?.child.kill("SIGKILL");
+    this.#waiting = undefined;
+  }
+}
