@@ -4,7 +4,10 @@ import { InvalidApp } from "../runtime/check.ts";
 import { packageVersion } from "../runtime/config/package.ts";
 import { UserError } from "../runtime/config/problem.ts";
 import { addConfig } from "./config.ts";
+import { addDev } from "./dev.ts";
+import { addGenerate } from "./generate.ts";
 import { addGraph } from "./graph.ts";
+import { addInit } from "./init.ts";
 import { addJobs } from "./jobs.ts";
 import { addMigrate } from "./migrate.ts";
 import { addOpenapi } from "./openapi.ts";
@@ -26,10 +29,14 @@ const program = new Command("runtime")
   .option("-c, --config <path>", "the app.yml, or its folder")
   .option("--env <name>", "the environment (default: APP_ENV, NODE_ENV, or development)")
   .configureHelp({ showGlobalOptions: true })
+  .addHelpText("after", "\nExample:\n  runtime init shop")
   .showHelpAfterError("Add --help to see what it takes.")
   .exitOverride();
 
 for (const add of [
+  addInit,
+  addGenerate,
+  addDev,
   addValidate,
   addStart,
   addTypes,
