@@ -33,7 +33,9 @@ export const endpoints: readonly Endpoint[] = [
     path: "/prometheus",
     summary: "Gives every process's and queue's metrics, for Prometheus",
     type: PROMETHEUS_TYPE,
-    run: async ({ monitor, store }) => prometheusText(await monitor.all(), await store.jobs.stats()),
+    // An outage of the store is when the rest is wanted most.
+    run: async ({ monitor, store }) =>
+      prometheusText(...(await Promise.all([monitor.all(), store.jobs.stats().catch(() => ({}))]))),
   },
   {
     method: "GET",

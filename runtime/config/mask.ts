@@ -1,8 +1,8 @@
+import { MASK } from "../logging/secret-keys.ts";
 import type { Inspection } from "./inspection.ts";
 import { appSchema, type ConfigSchema, childSchema } from "./schema.ts";
 import { childOf, type Tree } from "./tree.ts";
 
-export const MASK = "********";
 const SECRET_WORDS = /secret|token|passw|passphrase|credential|private|(?:^|[_-]|api)(?:keys?|pass|pwd|dsn)(?:$|_)/i;
 
 function maskUrl(text: string): string {

@@ -187,6 +187,7 @@ export interface ComponentConfig {
   ttl?: string;
   sandbox?: string;
   timeout?: string;
+  tag?: string;
 }
 
 export interface ThrottleConfig {

@@ -10,8 +10,6 @@ function scaled(value: number, units: readonly (readonly [size: number, name: st
   return `${number(value / size)} ${name}`;
 }
 
-
-
 export const size = (bytes: unknown): string =>
   scaled(Number(bytes ?? 0), [
     [1, "B"],

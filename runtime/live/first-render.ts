@@ -28,6 +28,10 @@ async function checkedProps(
   return prune(props, validator.shape);
 }
 
+function wrapped({ name, declared: { tag = "div" } }: Component, attributes: string, markup: string): string {
+  return `<${tag} live-component="${escapeHtml(name)}" ${attributes}>${markup}</${tag}>`;
+}
+
 async function mounted(component: Component, { lazy, ...rest }: Record<string, unknown>, page: Page): Promise<string> {
   const { name, parts, keep } = component;
   const isProp = component.props?.shape.fields.has("lazy");
@@ -40,7 +44,7 @@ async function mounted(component: Component, { lazy, ...rest }: Record<string, u
   const id = newInstanceId();
   await parts.instances.write(id, 0, keep.ttl, saved);
   const token = parts.tokens.sign(id, Boolean(user), parts.tokens.cookiesFor(page));
-  return `<div live-component="${escapeHtml(name)}" live-id="${token}"${isLazy ? " live-lazy" : ""}>${markup}</div>`;
+  return wrapped(component, `live-id="${token}"${isLazy ? " live-lazy" : ""}`, markup);
 }
 
 /** What `{% component %}` gives. A component that fails leaves a gap, and the rest of the page is served. */
@@ -61,6 +65,6 @@ export async function firstRender(
     return await mounted(component, props, page);
   } catch (error) {
     const { message } = failureOf(error, name, { ...page.logFields, component: name }, component.parts);
-    return `<div live-component="${escapeHtml(name)}" class="live-error">${component.parts.production ? "" : escapeHtml(message)}</div>`;
+    return wrapped(component, 'class="live-error"', component.parts.production ? "" : escapeHtml(message));
   }
 }

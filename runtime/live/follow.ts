@@ -1,22 +1,34 @@
 import type { Component } from "./component.ts";
 import type { Saved } from "./saved.ts";
 
-/** The view's `job` and `run`. */
-export type Followed = Record<string, { readonly state: string } | undefined>;
+type Status = { readonly id: string; readonly state: string; readonly name?: string };
+
+/** The view's `job` and `run`. Null is one that has an id, and has not been seen yet. */
+export type Followed = Record<string, Status | null | undefined>;
 
 export const FOLLOW_MS = 200;
+/** Work that a transaction started takes a moment to exist. After this many looks, only one in as many is made. */
+const EAGER_LOOKS = 25;
 
-export const isStillGoing = (followed: Followed): boolean =>
-  Object.values(followed).some(
-    (status) => status && !["completed", "dead", "failed", "cancelled"].includes(status.state),
-  );
+const isGoing = ({ state }: Status): boolean => !["completed", "dead", "failed", "cancelled"].includes(state);
 
-/** What has been dropped from the store since `former` keeps its last known status. */
+export function isWorthALook(followed: Followed, turnsSinceChange: number): boolean {
+  const isTurn = turnsSinceChange < EAGER_LOOKS || turnsSinceChange % EAGER_LOOKS === 0;
+  return Object.values(followed).some((status) => (status === null ? isTurn : status && isGoing(status)));
+}
+
+/** Unfinished work that vanishes has completed and was not kept, or else has been deleted. */
+function fateOf(last: Status, { parts }: Component): Status {
+  const isKept = (parts.jobs.catalog.kinds.get(last.name ?? "")?.policy.keepCompleted ?? 0) > FOLLOW_MS * EAGER_LOOKS;
+  return isGoing(last) ? { ...last, state: isKept ? "cancelled" : "completed" } : last;
+}
+
 export async function lookAtFollowed(
-  { follows, parts }: Component,
+  component: Component,
   { props, state }: Saved,
   former: Followed = {},
 ): Promise<Followed> {
+  const { follows, parts } = component;
   const look = async ([kind, idOf]: (typeof follows)[number]) => {
     let id: unknown;
     try {
@@ -27,13 +39,7 @@ export async function lookAtFollowed(
     if (typeof id !== "string" || id === "") return [kind, undefined];
     const status = await (kind === "job" ? parts.jobs.get(id) : parts.workflows.views.get(id));
     const last = former[kind];
-    return [
-      kind,
-      status ??
-        (last && "id" in last && last.id === id
-          ? { ...last, state: isStillGoing({ last }) ? "completed" : last.state }
-          : undefined),
-    ];
+    return [kind, status ?? (last?.id === id ? fateOf(last, component) : null)];
   };
   return Object.fromEntries(await Promise.all(follows.map(look)));
 }

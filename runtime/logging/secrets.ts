@@ -1,13 +1,11 @@
 import type { Settings } from "../config/inspection.ts";
-import { MASK, secretsIn } from "../config/mask.ts";
+import { secretsIn } from "../config/mask.ts";
+import { isSecretKey, MASK } from "./secret-keys.ts";
 
 /** A shorter value is too likely to turn up by chance, and masking it would garble the log. */
 const SHORTEST_SECRET = 8;
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
-const SECRET_FIELD = new RegExp(
-  `([{,]"[\\w-]{0,40}?(?:password|passphrase|secret|token|authorization|cookie|api[_-]?key)":)${STRING.source}`,
-  "gi",
-);
+const FIELD = new RegExp(`(?<=[{,]")([\\w-]{1,60})":${STRING.source}`, "g");
 
 export type Scrubber = (line: string) => string;
 
@@ -20,7 +18,7 @@ export function scrubber({ config }: Settings, granted: Readonly<Record<string, 
   const without = (literal: string): string =>
     JSON.stringify(secrets.reduce((text, secret) => text.replaceAll(secret, MASK), String(JSON.parse(literal))));
   return (line) => {
-    const masked = line.replace(SECRET_FIELD, `$1"${MASK}"`);
+    const masked = line.replace(FIELD, (field, key) => (isSecretKey(key) ? `${key}":"${MASK}"` : field));
     return asWritten.some((secret) => masked.includes(secret)) ? masked.replace(STRING, without) : masked;
   };
 }

@@ -58,13 +58,15 @@ export class Monitor {
     clearTimeout(this.#timer);
   }
 
-  /** The oldest process first. */
+  /** The oldest process first. While the store is away there is only this one. */
   async all(): Promise<ProcessVitals[]> {
-    const reports = (await this.processes.all()).sort((a, b) => a.startedAt - b.startedAt);
-    return reports.flatMap((process) => {
-      const [{ reports: _, ...identity }, vitals] = [process, this.#vitalsOf(process)];
-      return vitals ? { ...identity, ...vitals } : [];
-    });
+    const reports = await this.processes.all().catch(() => [this.processes.current() ?? []].flat());
+    return reports
+      .sort((a, b) => a.startedAt - b.startedAt)
+      .flatMap((process) => {
+        const [{ reports: _, ...identity }, vitals] = [process, this.#vitalsOf(process)];
+        return vitals ? { ...identity, ...vitals } : [];
+      });
   }
 
   #vitals(): Vitals | undefined {

@@ -51,10 +51,10 @@ export class Processes {
       items.filter((id) => id !== this.id).map((id) => ({ collection: "process", id })),
     );
     const reports = others.flatMap(({ fields }): ProcessReport[] => (fields.report ? [JSON.parse(fields.report)] : []));
-    return [this.#current() ?? [], reports].flat();
+    return [this.current() ?? [], reports].flat();
   }
 
-  #current(): ProcessReport | undefined {
+  current(): ProcessReport | undefined {
     const reports = Object.fromEntries([...this.#reporters].map(([name, reporter]) => [name, reporter()]));
     return this.#self && { ...this.#self, reports };
   }
@@ -63,7 +63,7 @@ export class Processes {
     const record = { collection: "process", id: this.id };
     try {
       const [{ version } = { version: 0 }] = await this.records.read([{ ...record, fields: [] }]);
-      await this.records.commit([{ ...record, version, keep, set: { report: JSON.stringify(this.#current()) } }]);
+      await this.records.commit([{ ...record, version, keep, set: { report: JSON.stringify(this.current()) } }]);
     } catch {
       // The store is away, which is reported elsewhere. The next beat makes up for this one.
     }

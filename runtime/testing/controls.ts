@@ -1,8 +1,11 @@
 import type { JobStatus } from "../jobs/api.ts";
 import { isInternal } from "../jobs/jobs.ts";
 import { listJobs, MAX_PAGE } from "../jobs/listing.ts";
+import { queueNames } from "../jobs/policy.ts";
+import { asOptions } from "../sandbox/arguments.ts";
 import type { Scheduler } from "../schedules/scheduler.ts";
 import type { Services } from "../services.ts";
+import { JOB_STATES } from "../store/job-store.ts";
 import type { RunStatus } from "../workflows/api.ts";
 import type { Clock } from "./clock.ts";
 import type { HeldQueues } from "./queues.ts";
@@ -32,10 +35,13 @@ export class Controls {
     return this.services.jobs.enqueue(name, input);
   }
 
-  async jobs({ name, queue, state }: JobFilter): Promise<JobStatus[]> {
+  async jobs(filter: JobFilter): Promise<JobStatus[]> {
     const { catalog, store } = this.services.jobs;
     // A misspelt name must not pass for a job that was never enqueued.
+    const { name, queue, state } = asOptions(filter, ["name", "queue", "state"]) as JobFilter;
     if (name !== undefined) catalog.get(name);
+    requireOneOf(queue, queueNames(this.services.settings.config), "queue");
+    requireOneOf(state, JOB_STATES, "state");
     const jobs: JobStatus[] = [];
     let cursor: string | undefined;
     do {
@@ -95,6 +101,11 @@ export class Controls {
     this.#turn = result.catch(() => undefined);
     return result;
   }
+}
+
+function requireOneOf(given: string | undefined, known: readonly string[], what: string): void {
+  if (given !== undefined && !known.includes(given))
+    throw new TypeError(`There is no ${what} "${given}". Choose from: ${known.join(", ")}`);
 }
 
 function stuck({ workflow, steps }: RunStatus): Error {

@@ -32,6 +32,11 @@ export const FILES = {
           typed: {}
           key: {}
           save: { type: object, properties: { title: { type: string, minLength: 3 }, urgent: { type: boolean }, size: { type: string } } }
+      row:
+        view: row
+        tag: tr
+        handler: h/row.ts
+        events: { note: {}, enter: {}, save: { type: object, properties: { name: { type: string, minLength: 3 } } } }
       clock: { view: clock, handler: h/clock.ts, every: 50ms }
       table: { view: table, handler: h/table.ts, events: { bump: {} } }
       progress: { view: progress, follow: { job: "{{ props.job }}", run: "{{ props.run }}" } }
@@ -48,6 +53,19 @@ export const FILES = {
     <input id="echo" value="{{ echo }}" live-change="typed"><input id="calm" name="calm" live-change="typed" live-debounce="200">
     <input id="keys" live-keydown="key" live-key="Enter">
     <output>{{ log | join: "," }}</output><small>{{ heard }}</small>`,
+  "views/row.liquid": `<td><form live-submit="save">{% if errors.name %}<p>short</p>{% endif %}
+      <p><input name="name"></p><p><input name="note"></p><button>save</button></form></td>
+    <td>{% if log.size > 0 %}<div>{{ log | join: " " }}</div>{% endif %}<div live-ignore>first</div></td>
+    <td><input name="q" live-change="note" live-keydown="enter" live-key="Enter" live-debounce="300">
+      <select name="tags" multiple live-change="note"><option>x</option><option>z</option></select>
+      <label live-click="note" live-value-q="ticked"><input type="checkbox"> <span>tick</span></label></td>`,
+  "views/rows.liquid": page('<table><tbody>{% component "row" %}</tbody></table>'),
+  "h/row.ts": `
+    export const mount = () => ({ log: [] });
+    export const note = ({ state, data }) => ({ log: [...state.log, String(data.q ?? data.tags)] });
+    export const enter = ({ state }) => ({ log: [...state.log, "enter"] });
+    export const save = () => {};
+  `,
   "views/clock.liquid": "<time>{{ ticks }}</time>",
   "views/table.liquid":
     '<h1>{{ total }}</h1><button live-click="bump">bump</button>{% for row in rows %}<p id="r{{ forloop.index }}">row {{ row }}</p>{% endfor %}<h2>{{ total }}</h2>',

@@ -181,6 +181,37 @@ describe.skipIf(inject("missing").includes("chromium"))("in Chromium", () => {
     await texts("b").toEqual(["106", "101"]);
   });
 
+  test("in a table row, what appears above a field or an ignored region moves nothing, and no event is lost", async () => {
+    const { page, texts, click, connected } = await open("rows");
+    await connected();
+    await page.locator("[live-ignore]").evaluate((region) => region.replaceChildren("changed"));
+    await page.locator("[name=name]").fill("x");
+    await page.locator("[name=note]").fill("a long note");
+    await click("save");
+    await texts("form p:first-child").toEqual(["short"]);
+    expect(await page.locator("form input").evaluateAll((all) => all.map(({ value }) => value))).toEqual([
+      "x",
+      "a long note",
+    ]);
+
+    await page.locator("[name=q]").fill("abc");
+    await page.keyboard.press("Enter");
+    await page.locator("select").selectOption(["x", "z"]);
+    await page.getByText("tick", { exact: true }).click();
+    await texts("tbody > tr > td > div").toEqual(["abc enter x,z ticked", "changed"]);
+    expect([await page.getByRole("checkbox").isChecked(), await page.locator("[id]").count()]).toEqual([true, 0]);
+  });
+
+  test("a run that does not exist yet is followed once it does, and a deleted job has not completed", async () => {
+    const job = await driver.enqueue("work", {}, { delay: "1h" });
+    const { texts, connected } = await open(`progresses?job=${job}&run=later`);
+    await connected();
+    await driver.admin(`jobs/${job}`, { method: "DELETE" });
+    await texts("u").toEqual([" cancelled "]);
+    await call("workflows.start", "flow", {}, { id: "later" });
+    await texts("u").toEqual([" cancelled waiting"]);
+  });
+
   test("a component follows a job and a run", async () => {
     const [job, { id: run }] = [await driver.enqueue("work"), await call("workflows.start", "flow")];
     const { texts } = await open(`progresses?job=${job}&run=${run}`);

@@ -18,6 +18,7 @@ const HANDLERS = `
   export const mood = ({ params }, ctx) => ctx.kv.set("mood", params.mood);
   export const leak = (_, ctx) => {
     ctx.log.info("calling with " + ctx.env.PAY_KEY, { user: { name: "ann", password: "hunter2" }, Authorization: "Bearer abc" });
+    console.log("body", { new_password_again: "hunter2", cookies: { id: "hunter2" } });
     throw new Error("refused " + ctx.env.PAY_KEY);
   };
 `;

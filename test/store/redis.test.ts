@@ -88,6 +88,8 @@ describe.skipIf(lacksRedis)("Redis", () => {
       503, 200,
     ]);
 
+    expect((await server.admin("prometheus")).text).toMatch(/^appyml_http_requests_total/m);
+
     await redis.resume();
     await server.reaches("waiting", "completed");
     expect([(await server.admin("health/ready")).status, (await server.admin("jobs/refused")).status]).toEqual([

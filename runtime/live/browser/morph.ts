@@ -1,5 +1,6 @@
 import { Idiomorph } from "idiomorph";
 import { isField, noteRendered } from "./fields.ts";
+import { withKeys } from "./keys.ts";
 
 function isOwnedByUser(attribute: string, element: Element): boolean {
   if (element instanceof HTMLOptionElement) return attribute === "selected";
@@ -20,7 +21,12 @@ addEventListener(
 );
 
 export function morph(root: Element, markup: string): void {
-  Idiomorph.morph(root, markup, {
+  const { content } = Object.assign(document.createElement("template"), { innerHTML: markup });
+  withKeys(root, content, () => morphInto(root, content));
+}
+
+function morphInto(root: Element, content: DocumentFragment): void {
+  Idiomorph.morph(root, [...content.childNodes], {
     morphStyle: "innerHTML",
     callbacks: {
       beforeNodeMorphed(node, next) {

@@ -28,7 +28,7 @@ function follow(url: string): void {
 /** One component on the page. */
 export class Mounted {
   /** Events that are waiting out a debounce, each with the way to send it now. */
-  readonly debounced = new Map<Element, () => void>();
+  readonly debounced = new Map<Attr, () => void>();
   #pending: Pending[] = [];
   #markup = "";
   #seq = 0;

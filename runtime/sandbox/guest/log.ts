@@ -1,4 +1,5 @@
 import { toWire } from "../../errors/wire.ts";
+import { isSecretKey, MASK } from "../../logging/secret-keys.ts";
 import type { Logger } from "../api.ts";
 import { tell } from "./host.ts";
 import { currentZone } from "./zone.ts";
@@ -20,7 +21,7 @@ function printable(value: unknown, ancestors: readonly object[] = []): unknown {
   if ("toJSON" in value && typeof value.toJSON === "function") return inner(value.toJSON());
   if (Array.isArray(value) || value instanceof Set || value instanceof Map)
     return Array.from<unknown>(value).map(inner);
-  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, inner(child)]));
+  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, isSecretKey(key) ? MASK : inner(child)]));
 }
 
 function show(value: unknown): string {
