@@ -12,16 +12,16 @@ test("picks up each kind of source, in the app's folder and outside it", async (
     "app/locales/en.yml": "word: locale-one",
     "app/h.ts": `
       import { sql } from "runtime:app";
-      import { word } from "../shared/word.ts";
+      import { word } from "../common/word.ts";
       export default async (_, { env, t, db }) => [word, env.WORD, t("word"), await db.all(sql\`select name from sqlite_master\`)];
     `,
-    "shared/word.ts": 'export const word = "import-one"',
+    "common/word.ts": 'export const word = "import-one"',
   });
   const server = await app.start({ command: "dev", args: ["-c", "app"] });
   expect(app.read("app/runtime-env.d.ts")).toContain('"GET /"');
   // The last of these would be refused as an edit, had the empty migration been applied.
   const edits = [
-    [{ "shared/word.ts": 'export const word = "import-two"' }, "import-two"],
+    [{ "common/word.ts": 'export const word = "import-two"' }, "import-two"],
     [{ "app/.env": "WORD=env-two" }, "env-two"],
     [{ "app/locales/en.yml": "word: locale-two", "app/migrations/1.sql": "-- to come" }, "locale-two"],
     [{ "app/migrations/1.sql": "create table notes (id text)" }, "notes"],
