@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import { adminDocument } from "../runtime/admin/document.ts";
 import { endpoints } from "../runtime/admin/endpoints.ts";
 import { checkConfig } from "../runtime/check.ts";
-import { adminDocument } from "../runtime/openapi/admin-document.ts";
 import { appDocument } from "../runtime/openapi/app-document.ts";
 import { command, loadOptions } from "./command.ts";
 import { printJson } from "./output.ts";

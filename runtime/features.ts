@@ -10,11 +10,12 @@ import { jobTypes } from "./jobs/types.ts";
 import { checkComponents, componentExports } from "./live/check.ts";
 import { componentTypes } from "./live/types.ts";
 import { checkMiddleware } from "./middleware/check.ts";
+import { checkMonitoring } from "./monitoring/check.ts";
 import type { NeededExport } from "./sandbox/check.ts";
-import { sandboxTypes } from "./sandbox/types.ts";
 import { checkSchedules } from "./schedules/check.ts";
 import { checkStore } from "./store/check.ts";
 import type { TypeSource } from "./typegen/generate.ts";
+import { sandboxTypes } from "./typegen/sandbox-types.ts";
 import { checkValidations } from "./validation/check.ts";
 import { checkWorkflows } from "./workflows/check.ts";
 import { workflowTypes } from "./workflows/types.ts";
@@ -44,5 +45,3 @@ export const features: readonly Feature[] = [
   { api: ["outbox/api"] },
   { api: ["monitoring/api"], check: checkMonitoring },
 ];
-
-import { checkMonitoring } from "./monitoring/check.ts";

@@ -6,7 +6,7 @@ import { filesCapability } from "./files/guest.ts";
 import * as helpers from "./handler-api.ts";
 import { httpCapability } from "./http/guest.ts";
 import { answerAdapter, checkingAnswers } from "./http/result-guest.ts";
-import { sessionCapability } from "./http/session-guest.ts";
+import { flushSession, sessionCapability } from "./http/session-guest.ts";
 import { jobsCapability } from "./jobs/guest.ts";
 import { kvCapability } from "./kv/guest.ts";
 import { middlewareAdapter, middlewareCapability } from "./middleware/guest.ts";
@@ -32,5 +32,9 @@ export const pump: (batch: string) => void = createPump({
     workflowsCapability,
     channelsCapability,
   ],
-  adapters: { answer: answerAdapter, middleware: checkingAnswers(middlewareAdapter), bytes: bytesAdapter },
+  adapters: {
+    answer: answerAdapter,
+    middleware: checkingAnswers(middlewareAdapter(flushSession)),
+    bytes: bytesAdapter,
+  },
 });

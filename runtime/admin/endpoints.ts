@@ -1,7 +1,7 @@
 import { ServiceUnavailable } from "../errors/errors.ts";
 import { PROMETHEUS_TYPE, prometheusText } from "../monitoring/prometheus.ts";
-import { adminDocument } from "../openapi/admin-document.ts";
 import { appDocument } from "../openapi/app-document.ts";
+import { adminDocument } from "./document.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { errorEndpoints } from "./error-endpoints.ts";
 import { jobEndpoints } from "./job-endpoints.ts";

@@ -1,6 +1,6 @@
-import { KEPT_FAILURES } from "../errors/journal.ts";
 import type { JobFailure } from "../jobs/error-log.ts";
 import { errorGroups } from "../monitoring/error-groups.ts";
+import { KEPT_FAILURES } from "../store/journal.ts";
 import { type AdminRequest, type Endpoint, object, pageLimit, text } from "./endpoint.ts";
 
 const WINDOW_SECONDS = 3600;

@@ -14,7 +14,6 @@ import type { Arrival } from "./sockets/handshake.ts";
 import { type Limits, limitsOf } from "./sockets/limits.ts";
 import { type Keep, keepOf } from "./streams/history.ts";
 import type { Streams } from "./streams/streams.ts";
-import type { Subscription } from "./subscription.ts";
 
 export interface ChannelParts {
   readonly config: Config;
@@ -24,8 +23,8 @@ export interface ChannelParts {
   readonly onion: Onion;
   readonly streams: Streams;
   readonly log: Logger;
-  /** This process's, by id. */
-  readonly subscriptions: Map<string, Subscription>;
+  /** Where this process's subscriptions enter themselves, by id. */
+  readonly subscriptions: { set(id: string, subscription: object): void; delete(id: string): void };
 }
 
 export interface ConnectWork extends Work {

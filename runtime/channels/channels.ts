@@ -3,13 +3,14 @@ import { Channel, type ChannelParts } from "./channel.ts";
 import { socketMethods } from "./methods.ts";
 import { plainEndpoint } from "./plain.ts";
 import type { Gateway } from "./sockets/gateway.ts";
+import type { Subscription } from "./subscription.ts";
 
 /** Gives each declared channel its place on the gateway. */
 export function bindChannels(
   gateway: Gateway,
   shared: Omit<ChannelParts, "subscriptions">,
 ): { channels: Channel[]; isIdle(): boolean } {
-  const parts: ChannelParts = { ...shared, subscriptions: new Map() };
+  const parts = { ...shared, subscriptions: new Map<string, Subscription>() };
   const channels = Object.entries(parts.config.channels).map(([name, declared]) => new Channel(name, declared, parts));
   parts.sandbox.provide(socketMethods(parts.subscriptions));
   for (const channel of channels) if (channel.declared.path) gateway.add(plainEndpoint(channel, channel.declared.path));

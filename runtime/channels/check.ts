@@ -4,8 +4,8 @@ import type { Path } from "../config/tree.ts";
 import type { ChannelConfig } from "../config/types.generated.ts";
 import { variablesIn } from "../expressions/expressions.ts";
 import { checkPathPattern } from "../http/check.ts";
-import { outlineOf, paramNames } from "../http/path-pattern.ts";
 import { unfold } from "../middleware/names.ts";
+import { outlineOf, paramNames } from "../routing/path-pattern.ts";
 
 export const LIFECYCLE = ["connect", "disconnect", "receive", "binary"] as const;
 export const CABLE_PATH = "/cable";

@@ -1,4 +1,4 @@
-import { paramNames } from "../http/path-pattern.ts";
+import { paramNames } from "../routing/path-pattern.ts";
 import type { Declarations } from "../typegen/declarations.ts";
 
 export function channelTypes(declarations: Declarations): void {

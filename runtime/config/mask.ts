@@ -1,6 +1,6 @@
-import { MASK } from "../logging/secret-keys.ts";
 import type { Inspection } from "./inspection.ts";
 import { appSchema, type ConfigSchema, childSchema } from "./schema.ts";
+import { MASK } from "./secret-keys.ts";
 import { childOf, type Tree } from "./tree.ts";
 
 const SECRET_WORDS = /secret|token|passw|passphrase|credential|private|(?:^|[_-]|api)(?:keys?|pass|pwd|dsn)(?:$|_)/i;

@@ -2,6 +2,7 @@ import { ValidationError } from "../errors/errors.ts";
 import { filesFolder } from "../files/folder.ts";
 import { builtInOffer, offersOf } from "../formats/offers.ts";
 import type { Next } from "../middleware/work.ts";
+import { type RouteDeclaration, versionsOf } from "../routing/route-table.ts";
 import { isRecord } from "../sandbox/arguments.ts";
 import { Json } from "../sandbox/call.ts";
 import { Policy } from "../sandbox/policy.ts";
@@ -12,7 +13,6 @@ import { inputValidator } from "./input.ts";
 import { notAcceptable } from "./negotiation.ts";
 import { type Outcome, outcomeOf } from "./outcome.ts";
 import type { WebParts } from "./parts.ts";
-import { type RouteDeclaration, versionsOf } from "./route-table.ts";
 import type { RouteWork } from "./route-work.ts";
 import { sentFile } from "./send-file.ts";
 

@@ -2,10 +2,10 @@ import type { SchemaObject } from "ajv";
 import type { Inspection } from "../config/inspection.ts";
 import { suggest } from "../config/nearest.ts";
 import { childOf, type Path, type Tree } from "../config/tree.ts";
+import { paramNames } from "../routing/path-pattern.ts";
+import { routeTable } from "../routing/route-table.ts";
 import { Library } from "../validation/library.ts";
 import { requiredFields } from "../validation/validations.ts";
-import { paramNames } from "./path-pattern.ts";
-import { routeTable } from "./route-table.ts";
 
 interface Pathed {
   readonly key: string;

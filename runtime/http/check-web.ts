@@ -4,10 +4,10 @@ import type { Inspection } from "../config/inspection.ts";
 import { BUILT_IN_TYPES } from "../formats/offers.ts";
 import { readTranslations } from "../locales/read.ts";
 import type { Translations } from "../locales/translate.ts";
+import { outlineOf } from "../routing/path-pattern.ts";
+import { routeTable } from "../routing/route-table.ts";
 import { checkViews } from "../views/check.ts";
 import type { ViewSources } from "../views/sources.ts";
-import { outlineOf } from "./path-pattern.ts";
-import { routeTable } from "./route-table.ts";
 import { type Certificate, readCertificate } from "./tls.ts";
 
 /** What the web layer reads from the app's folder. */

@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
 import type { Inspection } from "../config/inspection.ts";
+import { outlineOf, paramNames } from "../routing/path-pattern.ts";
+import { type RouteDeclaration, routeTable } from "../routing/route-table.ts";
 import { checkParams } from "./check-params.ts";
-import { outlineOf, paramNames } from "./path-pattern.ts";
-import { type RouteDeclaration, routeTable } from "./route-table.ts";
 
 const PATH_RULES: readonly [fault: RegExp, message: string, fix: string][] = [
   [/[{}]/, "braces do not mark a parameter", "Write /users/:id for /users/{id}."],

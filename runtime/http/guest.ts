@@ -1,5 +1,5 @@
+import { fillPath } from "../routing/path-pattern.ts";
 import { sharedData } from "../sandbox/guest/link.ts";
-import { fillPath } from "./path-pattern.ts";
 
 const namedPaths = sharedData<Record<string, string>>("paths");
 

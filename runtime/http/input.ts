@@ -1,15 +1,14 @@
 import { parseCookie } from "cookie";
 import type { FastifyRequest } from "fastify";
 import { ValidationError } from "../errors/errors.ts";
+import { paramNames } from "../routing/path-pattern.ts";
+import type { RouteDeclaration } from "../routing/route-table.ts";
 import type { CallOptions } from "../sandbox/call.ts";
 import { addError, type FieldErrors } from "../validation/messages.ts";
 import { coerce, prune } from "../validation/reshape.ts";
 import type { Validations, Validator } from "../validation/validations.ts";
 import type { RequestDetails } from "./api.ts";
 import { nest } from "./body/form.ts";
-import { STEERING } from "./negotiation.ts";
-import { paramNames } from "./path-pattern.ts";
-import type { RouteDeclaration } from "./route-table.ts";
 
 type Fields = Record<string, unknown>;
 
@@ -22,6 +21,9 @@ export interface RouteInput extends RequestDetails {
   headers: Fields;
   body: unknown;
 }
+
+/** The query parameters that steer negotiation, unless a route's `query` declares them as its own. */
+export const STEERING = ["format", "lang", "pretty"] as const;
 
 const NO_COOKIES = Object.freeze({});
 

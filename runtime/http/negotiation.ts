@@ -1,12 +1,10 @@
 import { HttpError } from "../errors/errors.ts";
 import { type Offer, offerChooser, offersOf } from "../formats/offers.ts";
 import { chooseLanguage } from "../locales/choose.ts";
+import type { RouteDeclaration } from "../routing/route-table.ts";
+import { STEERING } from "./input.ts";
 import type { WebParts } from "./parts.ts";
-import type { RouteDeclaration } from "./route-table.ts";
 import type { RouteWork } from "./route-work.ts";
-
-/** The query parameters that steer negotiation, unless a route's `query` declares them as its own. */
-export const STEERING = ["format", "lang", "pretty"] as const;
 
 export function notAcceptable(offers: readonly Offer[]): HttpError {
   const list = offers.map(({ format, type, isVersion }) => (isVersion ? type : `${type} (?format=${format})`));

@@ -3,8 +3,6 @@ import type { Settings } from "../config/inspection.ts";
 import type { Format } from "../formats/formats.ts";
 import type { Translations } from "../locales/translate.ts";
 import type { Onion } from "../middleware/onion.ts";
-import type { RequestErrors } from "../monitoring/request-errors.ts";
-import type { Traffic } from "../monitoring/traffic.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 import type { Validations } from "../validation/validations.ts";
 import type { Views } from "../views/views.ts";
@@ -18,6 +16,7 @@ export interface WebParts extends Settings {
   readonly views: Views;
   readonly formats: ReadonlyMap<string, Format>;
   readonly translations: Translations;
-  readonly traffic: Traffic | undefined;
-  readonly requestErrors: RequestErrors;
+  /** Told of every answer, unless monitoring is off. */
+  readonly traffic: { record(route: string, status: number, elapsed: number, cache: unknown): void } | undefined;
+  readonly requestErrors: { add(error: Error, request: { route: string; requestId: string }): void };
 }

@@ -1,9 +1,9 @@
 import { PAGE_POLICY } from "../formats/html.ts";
 import { bestOffer, builtInOffer, type Offer } from "../formats/offers.ts";
+import type { RouteDeclaration } from "../routing/route-table.ts";
 import { addVary } from "./headers.ts";
 import type { Outcome } from "./outcome.ts";
 import type { WebParts } from "./parts.ts";
-import type { RouteDeclaration } from "./route-table.ts";
 import type { RouteWork } from "./route-work.ts";
 import { isVerbatim } from "./send.ts";
 

@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { asError } from "../errors/wire.ts";
+import type { RouteDeclaration } from "../routing/route-table.ts";
 import type { Action } from "./action.ts";
 import type { FailureWriter } from "./errors/failure.ts";
 import { addVary } from "./headers.ts";
@@ -9,7 +10,6 @@ import type { Outcome } from "./outcome.ts";
 import type { WebParts } from "./parts.ts";
 import { isPlainJson, present } from "./present.ts";
 import { statusOf } from "./problem.ts";
-import type { RouteDeclaration } from "./route-table.ts";
 import type { RouteWork } from "./route-work.ts";
 import { send } from "./send.ts";
 

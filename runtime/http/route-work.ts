@@ -3,12 +3,12 @@ import type { FastifyRequest } from "fastify";
 import type { Uploads } from "../files/uploads.ts";
 import type { Offer } from "../formats/offers.ts";
 import type { BuiltIn, Site, Work } from "../middleware/work.ts";
+import type { RouteDeclaration } from "../routing/route-table.ts";
 import { isRecord } from "../sandbox/arguments.ts";
 import { Json } from "../sandbox/call.ts";
 import type { RouteInput } from "./input.ts";
 import { checkedHeaders, type Headers, type Outcome, outcomeOf } from "./outcome.ts";
 import { statusOf } from "./problem.ts";
-import type { RouteDeclaration } from "./route-table.ts";
 
 export interface RouteWork extends Work {
   readonly request: FastifyRequest;

@@ -1,12 +1,12 @@
 import type { FastifyInstance, HTTPMethods } from "fastify";
 import Router from "find-my-way";
 import { chainOf, typeOf } from "../middleware/names.ts";
+import { bareRoute, type RouteDeclaration, routeTable } from "../routing/route-table.ts";
 import { type Action, actionOf } from "./action.ts";
 import type { FailureWriter } from "./errors/failure.ts";
 import { preflightMethod } from "./middleware/cors.ts";
 import type { WebParts } from "./parts.ts";
 import { type Responder, responder } from "./responder.ts";
-import { bareRoute, type RouteDeclaration, routeTable } from "./route-table.ts";
 import { routeSite } from "./route-work.ts";
 import { ROUTER_OPTIONS } from "./server.ts";
 import { staticFolder } from "./static.ts";

@@ -1,6 +1,6 @@
+import { paramNames } from "../routing/path-pattern.ts";
+import { type RouteDeclaration, routeTable, versionsOf } from "../routing/route-table.ts";
 import type { Declarations } from "../typegen/declarations.ts";
-import { paramNames } from "./path-pattern.ts";
-import { type RouteDeclaration, routeTable, versionsOf } from "./route-table.ts";
 
 const ANY_QUERY = "Record<string, string | string[] | undefined>";
 const ANY_HEADERS = "Record<string, string | undefined>";

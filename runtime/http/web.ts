@@ -3,12 +3,12 @@ import { Keys } from "../auth/keys.ts";
 import { authMethods } from "../auth/methods.ts";
 import { auth } from "../auth/middleware.ts";
 import type { Settings } from "../config/inspection.ts";
-import type { OpenPages } from "../dev/open-pages.ts";
 import { filesFolder } from "../files/folder.ts";
 import { fileMethods } from "../files/methods.ts";
 import { sweepUploads } from "../files/uploads.ts";
 import { bindFormats } from "../formats/formats.ts";
 import { cacheValues } from "../kv/cache-values.ts";
+import { bareRoute, namedPaths } from "../routing/route-table.ts";
 import type { KeyValue } from "../store/store.ts";
 import { Views } from "../views/views.ts";
 import type { WebFiles } from "./check-web.ts";
@@ -23,7 +23,6 @@ import { session } from "./middleware/session.ts";
 import type { WebParts } from "./parts.ts";
 import { type ProblemWriter, problemWriter } from "./problem.ts";
 import { responder } from "./responder.ts";
-import { bareRoute, namedPaths } from "./route-table.ts";
 import { bindRoutes } from "./routes.ts";
 import { createServer } from "./server.ts";
 
@@ -42,7 +41,7 @@ type Shared = Pick<WebParts, "log" | "sandbox" | "validations" | "onion" | "traf
 interface WebApp extends Settings {
   readonly web: WebFiles;
   /** Only under `runtime dev`. */
-  readonly pages?: OpenPages | undefined;
+  readonly pages?: { bind(server: FastifyInstance): void } | undefined;
 }
 
 /** Makes the HTTP server with the app's routes on it, and adds the web's built-ins and parts of `ctx`. */

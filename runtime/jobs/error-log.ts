@@ -1,5 +1,5 @@
-import { type Failure, failureOf, Journal } from "../errors/journal.ts";
 import type { ClaimedJob } from "../store/job-store.ts";
+import { type Failure, failureOf, Journal } from "../store/journal.ts";
 import type { Logs } from "../store/store.ts";
 
 export interface JobFailure extends Failure {

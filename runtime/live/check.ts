@@ -1,5 +1,5 @@
 import type { Inspection } from "../config/inspection.ts";
-import { routeTable } from "../http/route-table.ts";
+import { routeTable } from "../routing/route-table.ts";
 import type { NeededExport } from "../sandbox/check.ts";
 
 export const LIFECYCLE = ["mount", "tick", "message", "unmount"] as const;

@@ -1,7 +1,6 @@
 // What the browser and the server say to each other. `ref` is the page's own number for a component.
 
 export const SOCKET_PATH = "/_live/socket";
-export const CLIENT_PATH = "/_live/client.js";
 export const PULSE_MS = 15_000;
 
 /** Turns the last markup into the next: a positive number keeps that much, a negative one drops it, and text is put in. */

@@ -1,6 +1,6 @@
 import type { Settings } from "../config/inspection.ts";
 import { secretsIn } from "../config/mask.ts";
-import { isSecretKey, MASK } from "./secret-keys.ts";
+import { isSecretKey, MASK } from "../config/secret-keys.ts";
 
 /** A shorter value is too likely to turn up by chance, and masking it would garble the log. */
 const SHORTEST_SECRET = 8;

@@ -1,7 +1,7 @@
-import { flushSession } from "../http/session-guest.ts";
 import { callOf } from "../sandbox/guest/context.ts";
 import { ask } from "../sandbox/guest/host.ts";
 import type { Adapter } from "../sandbox/guest/pump.ts";
+import type { Call } from "../sandbox/guest/zone.ts";
 
 export const middlewareCapability = {
   get locals(): unknown {
@@ -20,11 +20,14 @@ export const middlewareCapability = {
   },
 };
 
-export const middlewareAdapter: Adapter = (handler, input: object, ctx) => {
-  const call = callOf(ctx);
-  const next = (): Promise<unknown> => {
-    flushSession(call);
-    return ask("middleware.next", call.context);
+/** `flush` sends the host whatever the calls inside must see, and has not been told yet. */
+export function middlewareAdapter(flush: (call: Call) => void): Adapter {
+  return (handler, input: object, ctx) => {
+    const call = callOf(ctx);
+    const next = (): Promise<unknown> => {
+      flush(call);
+      return ask("middleware.next", call.context);
+    };
+    return handler({ ...input, next }, ctx);
   };
-  return handler({ ...input, next }, ctx);
-};
+}

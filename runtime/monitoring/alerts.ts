@@ -1,11 +1,21 @@
 import type { Logger } from "pino";
+import type { Settings } from "../config/inspection.ts";
 import type { AlertConfig } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
 import { ServiceUnavailable } from "../errors/errors.ts";
 import { asError } from "../errors/wire.ts";
-import type { Services } from "../services.ts";
+import type { Jobs } from "../jobs/jobs.ts";
+import type { Store } from "../store/store.ts";
 import type { Alert } from "./api.ts";
 import { added, type Sample, SLOT_MS } from "./history.ts";
+import type { Monitor } from "./monitor.ts";
+
+export interface AlertParts {
+  readonly settings: Settings;
+  readonly monitor: Monitor;
+  readonly store: Store;
+  readonly jobs: Jobs;
+}
 
 export function alertOf(name: string, declared: AlertConfig, samples: readonly Sample[]): Alert {
   const { of = "requests", window = "1m", errorRate: threshold } = declared;
@@ -16,7 +26,7 @@ export function alertOf(name: string, declared: AlertConfig, samples: readonly S
 }
 
 /** Every process watches every process's figures. A key in the store lets one of them raise the alert. */
-export function watchAlerts({ settings, monitor, store, jobs }: Services, log: Logger): () => void {
+export function watchAlerts({ settings, monitor, store, jobs }: AlertParts, log: Logger): () => void {
   const declared = Object.entries(settings.config.monitoring.alerts ?? {});
 
   const raise = async (alert: Alert, { job, cooldown = "15m" }: AlertConfig): Promise<void> => {

@@ -1,8 +1,8 @@
 import type { Logger } from "pino";
 import type { Driver } from "../database/driver.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
-import type { Services } from "../services.ts";
-import { watchAlerts } from "./alerts.ts";
+import { type AlertParts, watchAlerts } from "./alerts.ts";
+import type { Readiness } from "./readiness.ts";
 
 type Counted = readonly { readonly name: string; readonly count: number }[];
 
@@ -18,7 +18,11 @@ const countsOf = (parts: Counted = []): Record<string, number> =>
   Object.fromEntries(parts.map(({ name, count }) => [name, count]));
 
 /** Points the monitor, the readiness checks and the alerts at a running app. Gives the way to stop them. */
-export function bindMonitoring(services: Services, watched: Watched, log: Logger): () => void {
+export function bindMonitoring(
+  services: AlertParts & { readonly readiness: Readiness },
+  watched: Watched,
+  log: Logger,
+): () => void {
   const { monitor, readiness, store, settings } = services;
   const { sandbox, database, gateway, channels, components } = watched;
   readiness.add("store", () => store.now());

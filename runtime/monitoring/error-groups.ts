@@ -1,6 +1,5 @@
-import type { JobFailure } from "../jobs/error-log.ts";
-import type { Services } from "../services.ts";
-import type { RequestFailure } from "./request-errors.ts";
+import type { ErrorLog, JobFailure } from "../jobs/error-log.ts";
+import type { RequestErrors, RequestFailure } from "./request-errors.ts";
 
 export interface ErrorGroup {
   readonly fingerprint: string;
@@ -10,7 +9,13 @@ export interface ErrorGroup {
 }
 
 /** The group with the latest error first. */
-export async function errorGroups({ errors, requestErrors }: Services): Promise<ErrorGroup[]> {
+export async function errorGroups({
+  errors,
+  requestErrors,
+}: {
+  errors: ErrorLog;
+  requestErrors: RequestErrors;
+}): Promise<ErrorGroup[]> {
   const failures = (await Promise.all([errors.recent(), requestErrors.recent()])).flat();
   const groups = new Map<string, ErrorGroup>();
   for (const failure of failures.sort((a, b) => Date.parse(b.occurred_at) - Date.parse(a.occurred_at))) {

@@ -1,4 +1,4 @@
-import { type Failure, failureOf, Journal } from "../errors/journal.ts";
+import { type Failure, failureOf, Journal } from "../store/journal.ts";
 import type { Logs } from "../store/store.ts";
 
 export interface RequestFailure extends Failure {

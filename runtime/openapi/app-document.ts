@@ -1,10 +1,10 @@
 import type { Settings } from "../config/inspection.ts";
 import type { AuthConfig, Config } from "../config/types.generated.ts";
 import { offersOf } from "../formats/offers.ts";
-import { outlineOf } from "../http/path-pattern.ts";
-import { type RouteDeclaration, routeTable, versionsOf } from "../http/route-table.ts";
 import { chainOf, declarationOf } from "../middleware/names.ts";
 import { appliesAt, testOf } from "../middleware/when.ts";
+import { outlineOf } from "../routing/path-pattern.ts";
+import { type RouteDeclaration, routeTable, versionsOf } from "../routing/route-table.ts";
 import { Library } from "../validation/library.ts";
 import { Components } from "./components.ts";
 import { describeStatus, ERROR_REFERENCE, errorResponse, parametersOf, templateOf } from "./operation.ts";

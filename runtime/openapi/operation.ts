@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import type { SchemaObject } from "ajv";
-import { fillPath, paramNames } from "../http/path-pattern.ts";
+import { fillPath, paramNames } from "../routing/path-pattern.ts";
 import { requiredFields } from "../validation/validations.ts";
 import type { Components } from "./components.ts";
 

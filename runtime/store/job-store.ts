@@ -3,7 +3,7 @@
 //   add → held ─approve→ scheduled ─due→ ready ─claim→ running ─settle→ completed | dead | scheduled | ready
 //   running ─lease ends→ ready      held, scheduled, ready, running ─cancel→ cancelled
 //   scheduled, ready ─expires→ dead      dead, cancelled, scheduled ─retry→ ready
-import type { Page } from "./store.ts";
+import type { Page } from "./page.ts";
 
 export const JOB_STATES = ["held", "scheduled", "ready", "running", "completed", "dead", "cancelled"] as const;
 export type JobState = (typeof JOB_STATES)[number];

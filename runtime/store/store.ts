@@ -1,5 +1,6 @@
 // The seams between the features and where their state lives. Times are the store's own, in milliseconds.
 import type { JobStore, NewJob, Settlement, StoreAction } from "./job-store.ts";
+import type { Page } from "./page.ts";
 
 export interface KeyValue {
   get(key: string): Promise<string | undefined>;
@@ -88,12 +89,6 @@ export interface Records {
     collection: string,
     page: { label?: string | undefined; limit: number; cursor?: string | undefined },
   ): Promise<Page<string>>;
-}
-
-export interface Page<T> {
-  readonly items: T[];
-  /** Where the next page starts, if there may be one. */
-  readonly cursor: string | undefined;
 }
 
 export interface Store {

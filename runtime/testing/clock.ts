@@ -1,4 +1,4 @@
-import { shiftDate } from "./shift-date.ts";
+import { shiftDate } from "../sandbox/guest/shift-date.ts";
 
 export interface Clock {
   /** For the isolates. */

@@ -13,7 +13,7 @@ import type { Inspection } from "../config/inspection.ts";
 import { suggest } from "../config/nearest.ts";
 import { problemAt, type SourceFile } from "../config/problem.ts";
 import { reasonOf } from "../expressions/expressions.ts";
-import { namedPaths } from "../http/route-table.ts";
+import { namedPaths } from "../routing/route-table.ts";
 import { ComponentTag } from "./component-tags.ts";
 import { createEngine } from "./engine.ts";
 import { readViews, type ViewSources, viewName } from "./sources.ts";

@@ -1,5 +1,5 @@
 import { type Context, Hash, type Liquid, Tag, type TagToken, type TopLevelToken, toValue } from "liquidjs";
-import { CLIENT_PATH } from "../live/protocol.ts";
+export const CLIENT_PATH = "/_live/client.js";
 
 export type MountComponent = (name: string, props: Record<string, unknown>) => Promise<string>;
 

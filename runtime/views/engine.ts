@@ -1,7 +1,7 @@
 import { type Context, type FS, Liquid, Tag } from "liquidjs";
 import type { SourceFile } from "../config/problem.ts";
-import { fillPath } from "../http/path-pattern.ts";
 import { type Translations, translate } from "../locales/translate.ts";
+import { fillPath } from "../routing/path-pattern.ts";
 import { ComponentTag, LiveScriptTag } from "./component-tags.ts";
 import { escapeExactlyOnce, markSuperBlocks } from "./escaping.ts";
 import { markupOf } from "./html.ts";

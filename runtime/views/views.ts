@@ -3,18 +3,27 @@ import type { Settings } from "../config/inspection.ts";
 import type { SourceFile } from "../config/problem.ts";
 import { milliseconds } from "../config/units.ts";
 import { reasonOf } from "../expressions/expressions.ts";
-import { namedPaths } from "../http/route-table.ts";
-import type { RouteWork } from "../http/route-work.ts";
 import type { Translations } from "../locales/translate.ts";
+import { namedPaths } from "../routing/route-table.ts";
 import { asString, isRecord } from "../sandbox/arguments.ts";
-import type { HostMethods } from "../sandbox/call.ts";
+import type { CallOptions, HostMethods } from "../sandbox/call.ts";
 import { createEngine } from "./engine.ts";
 import { readView, type ViewSources, viewName } from "./sources.ts";
 
 const MAX_PAGE_LENGTH = 16 * 2 ** 20;
 
 /** The request that a view is rendered for. */
-export type Page = Pick<RouteWork, "input" | "headers" | "request" | "context" | "logFields">;
+export interface Page extends CallOptions {
+  readonly input: Readonly<Record<"method" | "path" | "params" | "query", unknown>> & {
+    readonly cookies: Readonly<Record<string, string | undefined>>;
+  };
+  readonly request: { readonly protocol: string };
+  /** Of the answer. */
+  readonly headers: Record<string, string | string[]>;
+  readonly context: Record<string, unknown>;
+}
+
+const isPage = (options: CallOptions): options is Page => "request" in options;
 
 export class Views {
   /** Set by live components. */
@@ -70,12 +79,7 @@ export class Views {
   get methods(): HostMethods {
     return {
       "views.render": ([view, data], { options }) =>
-        this.render(
-          asString(view, "view"),
-          data,
-          options.context,
-          "response" in options ? (options as RouteWork) : undefined,
-        ),
+        this.render(asString(view, "view"), data, options.context, isPage(options) ? options : undefined),
     };
   }
 

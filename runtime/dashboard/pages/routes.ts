@@ -1,10 +1,10 @@
 import type { SchemaObject } from "ajv";
 import { NotFound } from "../../errors/errors.ts";
-import { paramNames } from "../../http/path-pattern.ts";
-import { routeTable } from "../../http/route-table.ts";
 import { chainOf } from "../../middleware/names.ts";
 import { merged, percentile, total } from "../../monitoring/latency.ts";
 import { serverErrorsOf } from "../../monitoring/traffic.ts";
+import { paramNames } from "../../routing/path-pattern.ts";
+import { routeTable } from "../../routing/route-table.ts";
 import { standalone } from "../../validation/standalone.ts";
 import { exampleOf } from "../example.ts";
 import type { Page } from "../page.ts";

@@ -2,10 +2,10 @@ import { digest } from "../../auth/keys.ts";
 import type { Config, ResponseCacheConfig } from "../../config/types.generated.ts";
 import { milliseconds } from "../../config/units.ts";
 import type { CacheValues } from "../../kv/cache-values.ts";
+import { routeTable } from "../../routing/route-table.ts";
 import { Json } from "../../sandbox/call.ts";
 import type { Validations } from "../../validation/validations.ts";
 import type { Outcome } from "../outcome.ts";
-import { routeTable } from "../route-table.ts";
 import type { RouteBuiltIn, RouteWork } from "../route-work.ts";
 
 const MAX_KEPT_LENGTH = 2 ** 20;

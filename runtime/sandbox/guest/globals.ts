@@ -1,6 +1,6 @@
-import { shiftDate } from "../../testing/shift-date.ts";
 import { link, now } from "./link.ts";
 import { consoleMethods } from "./log.ts";
+import { shiftDate } from "./shift-date.ts";
 import { timerGlobals } from "./timers.ts";
 
 /** esbuild evaluates a required module on first use, so an isolate pays only for the globals that it touches. */

@@ -1,5 +1,5 @@
+import { isSecretKey, MASK } from "../../config/secret-keys.ts";
 import { toWire } from "../../errors/wire.ts";
-import { isSecretKey, MASK } from "../../logging/secret-keys.ts";
 import type { Logger } from "../api.ts";
 import { tell } from "./host.ts";
 import { currentZone } from "./zone.ts";

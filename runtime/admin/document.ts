@@ -1,9 +1,9 @@
-import type { Endpoint } from "../admin/endpoint.ts";
 import { packageVersion } from "../config/package.ts";
 import type { Config } from "../config/types.generated.ts";
+import { Components } from "../openapi/components.ts";
+import { describeStatus, ERROR_REFERENCE, errorResponse, parametersOf, templateOf } from "../openapi/operation.ts";
 import { Library } from "../validation/library.ts";
-import { Components } from "./components.ts";
-import { describeStatus, ERROR_REFERENCE, errorResponse, parametersOf, templateOf } from "./operation.ts";
+import type { Endpoint } from "./endpoint.ts";
 
 /** OpenAPI 3.1 for the admin API, from the same table that is served. */
 export function adminDocument(endpoints: readonly Endpoint[], admin: Config["admin"]): object {

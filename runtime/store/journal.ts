@@ -1,7 +1,7 @@
 import { milliseconds } from "../config/units.ts";
-import { batched } from "../store/batcher.ts";
-import type { Logs } from "../store/store.ts";
-import { fingerprintOf } from "./identity.ts";
+import { fingerprintOf } from "../errors/identity.ts";
+import { batched } from "./batcher.ts";
+import type { Logs } from "./store.ts";
 
 /** In the admin API's own spelling. */
 export interface Failure {
