@@ -48,6 +48,8 @@ export interface Session {
 }
 
 export interface Driver {
+  /** The result of a read that is sure to be quick. Anything else gives nothing, and is for `execute`. */
+  readAtOnce?(query: Query): Result | undefined;
   execute(query: Query, access: Access): Promise<Result>;
   begin(access: Access): Promise<Session>;
   /** A transaction with no statement timeout, which no other migration runs beside. Only SQLite heeds `foreignKeys`. */

@@ -66,9 +66,14 @@ const toWire = (result: Result): WireResult => ({
   lastInsertRowid: toCell(result.lastInsertRowid),
 });
 
+function grantOf({ policy }: Call): unknown {
+  const grant = policy.granted("db");
+  if (!grant) throw policy.denial("use ctx.db", "db", "write (or db: read)");
+  return grant;
+}
+
 async function withAccess<T>(call: Call, work: (access: Access) => Promise<T>): Promise<T> {
-  const grant = call.policy.granted("db");
-  if (!grant) throw call.policy.denial("use ctx.db", "db", "write (or db: read)");
+  const grant = grantOf(call);
   const cancellation = new Cancellation();
   const release = call.onEnd(() => call.stopped && cancellation.cancel(call.stopped));
   try {
@@ -87,12 +92,16 @@ export function databaseMethods(driver: Driver, effects: Effects): HostMethods {
       ? undefined
       : transactions.find(call, asInteger(id, "transaction"), optional(running, "transaction", asInteger));
   return {
-    "db.execute": ([wants, parts, values, ...place], call) =>
-      withAccess(call, async (access) => {
-        const query = queryOf(wants, parts, values);
+    "db.execute": ([wants, parts, values, ...place], call) => {
+      grantOf(call);
+      const query = queryOf(wants, parts, values);
+      const result = isAbsent(place[0]) && driver.readAtOnce?.(query);
+      if (result) return toWire(result);
+      return withAccess(call, async (access) => {
         const scope = placed(place, call);
         return toWire(await (scope ? scope.use((session) => session.execute(query)) : driver.execute(query, access)));
-      }),
+      });
+    },
     "db.defer": ([kind, args, id, running], call) =>
       withAccess(call, (access) => {
         const scope = transactions.find(

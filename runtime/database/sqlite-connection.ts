@@ -28,7 +28,7 @@ function translate(error: unknown): unknown {
 }
 
 /** better-sqlite3 binds every number as a float, which a text column would store as "1.0". */
-function bindable(value: Value): unknown {
+export function bindable(value: Value): unknown {
   return typeof value === "boolean" || Number.isSafeInteger(value) ? BigInt(value as boolean | number) : value;
 }
 

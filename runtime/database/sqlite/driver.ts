@@ -12,6 +12,7 @@ import {
   transactionEnded,
 } from "../driver.ts";
 import { Turnstile } from "../turnstile.ts";
+import { Lookups } from "./lookups.ts";
 import type { Request } from "./protocol.ts";
 import { Readers } from "./readers.ts";
 import { SqliteThread, type ThreadOptions } from "./thread.ts";
@@ -57,6 +58,7 @@ async function sessionOn(thread: SqliteThread, begin: Request, release: () => vo
 export class SqliteDriver implements Driver {
   readonly #options: ThreadOptions;
   readonly #readers: Readers;
+  readonly #lookups: Lookups;
   readonly #writing = new Turnstile();
   readonly #reading: Turnstile;
   #writerThread: SqliteThread | undefined;
@@ -65,6 +67,11 @@ export class SqliteDriver implements Driver {
     this.#options = { path, statementTimeout, onDamaged, readOnly: false };
     this.#readers = new Readers({ ...this.#options, readOnly: true }, poolSize);
     this.#reading = new Turnstile(poolSize);
+    this.#lookups = new Lookups(path);
+  }
+
+  readAtOnce(query: Query): Result | undefined {
+    return this.#lookups.find(query);
   }
 
   async execute(query: Query, { readOnly, cancellation }: Access): Promise<Result> {
@@ -112,6 +119,7 @@ export class SqliteDriver implements Driver {
 
   /** The writer goes last, as only it can fold the log back into the file. */
   async close(): Promise<void> {
+    this.#lookups.close();
     await this.#readers.close();
     await this.#writerThread?.close();
   }

@@ -1,0 +1,99 @@
+import Sqlite from "better-sqlite3";
+import { LRUCache } from "lru-cache";
+import type { Query, Result, Value } from "../driver.ts";
+import { bindable } from "../sqlite-connection.ts";
+
+interface Lookup {
+  readonly statement: Sqlite.Statement<unknown[], Value[]>;
+  readonly columns: readonly string[];
+}
+
+/** SQLite's instructions that cannot loop, call a function or write. A program of only these reads a few pages. */
+const BOUNDED = new Set(
+  `Init Goto Halt Noop Explain Transaction TableLock OpenRead ReopenIdx ResultRow DecrJumpZero NullRow IfNullRow
+  Variable Integer Int64 Real String String8 Blob Null Copy SCopy Affinity RealAffinity MustBeInt
+  SeekRowid NotExists SeekGE IdxGT DeferredSeek IdxRowid Rowid Column
+  If IfNot IfPos IsNull NotNull Eq Ne Lt Le Gt Ge`.split(/\s+/),
+);
+/** Keeps from this thread what would be slow even to prepare: only one short select is looked at. */
+const CANDIDATE = /^\s*select\b(?!.*\bselect\b).{0,2000}$/is;
+const SLOW_MS = 10;
+const DEMOTED_MS = 10_000;
+
+/**
+ * Reads by a primary or unique key, which take less time than asking another thread would. So they run on this one.
+ * Whatever is in doubt, an error included, is left to the readers.
+ */
+export class Lookups {
+  readonly #known = new LRUCache<string, Lookup | false>({ max: 500 });
+  #connection: Record<"begin" | "commit" | "version", Sqlite.Statement> | undefined;
+  #schemaVersion: unknown;
+  #isClosed = false;
+
+  constructor(private readonly path: string) {}
+
+  find({ parts, values, wants }: Query): Result | undefined {
+    const text = parts.join("?");
+    if (wants === "nothing" || this.#isClosed || this.#known.get(text) === false) return undefined;
+    if (!this.#known.has(text) && !CANDIDATE.test(text)) return undefined;
+    try {
+      const [began, database, bound] = [performance.now(), this.#snapshot(), values.map(bindable)];
+      const lookup = this.#known.get(text) ?? this.#judge(database, text, bound);
+      if (!lookup) return undefined;
+      const row = lookup.statement.get(bound);
+      // A huge row, or a slow disk.
+      if (performance.now() - began > SLOW_MS) this.#known.set(text, false, { ttl: DEMOTED_MS });
+      return { columns: lookup.columns, rows: row ? [row] : [], changes: 0, lastInsertRowid: 0 };
+    } catch {
+      return undefined;
+    }
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#connection?.begin.database.close();
+  }
+
+  /** The reads of one tick share a transaction, which begins after all of them were asked for and so misses no write. */
+  #snapshot(): Sqlite.Database {
+    this.#connection ??= this.#connect();
+    const { begin, commit, version } = this.#connection;
+    const { database } = begin;
+    if (database.inTransaction) return database;
+    begin.run();
+    try {
+      const current = version.get();
+      // With an index gone, a lookup may have become a scan.
+      if (current !== this.#schemaVersion) this.#known.clear();
+      this.#schemaVersion = current;
+    } catch (error) {
+      commit.run();
+      throw error;
+    }
+    process.nextTick(() => database.inTransaction && commit.run());
+    return database;
+  }
+
+  #connect(): Record<"begin" | "commit" | "version", Sqlite.Statement> {
+    const database = new Sqlite(this.path, { readonly: true, timeout: 0 }).defaultSafeIntegers();
+    try {
+      // Unlike the pragma alone, a query of the schema makes SQLite read a changed one again.
+      const version = database.prepare("select schema_version from pragma_schema_version, sqlite_schema limit 1");
+      return { begin: database.prepare("begin"), commit: database.prepare("commit"), version: version.pluck() };
+    } catch (error) {
+      database.close();
+      throw error;
+    }
+  }
+
+  #judge(database: Sqlite.Database, text: string, bound: unknown[]): Lookup | false {
+    const program = database.prepare<unknown[], { opcode: string }>(`explain ${text}`).all(bound);
+    const isBounded =
+      program.every(({ opcode }) => BOUNDED.has(opcode)) &&
+      program.filter(({ opcode }) => opcode === "ResultRow").length === 1;
+    const statement = isBounded && database.prepare<unknown[], Value[]>(text).raw();
+    const lookup = statement && { statement, columns: statement.columns().map(({ name }) => name) };
+    this.#known.set(text, lookup);
+    return lookup;
+  }
+}
