@@ -70,12 +70,31 @@ function evaluate(value: Value, scope: Scope, lenient: boolean): unknown {
   return toValue(toValueSync(value.value(new Context(scope, liquid.options, { sync: true }, { liquid }), lenient)));
 }
 
+const PLAIN_PATH = /^\{\{ *(?!(?:true|false|nil|null|empty|blank)\b)([a-z_]\w*(?:\.[a-z_]\w*)*) *\}\}$/i;
+
+/** Most templates only name a field, and reading it takes a fraction of Liquid's time. Any doubt is left to Liquid. */
+function withShortcut(text: string, otherwise: Expression): Expression {
+  const names = PLAIN_PATH.exec(text)?.[1]?.split(".");
+  if (!names) return otherwise;
+  return (scope) => {
+    let value: unknown = scope;
+    for (const name of names) {
+      if (typeof value !== "object" || value === null || !Object.hasOwn(value, name)) return otherwise(scope);
+      value = (value as Scope)[name];
+    }
+    return value ?? otherwise(scope);
+  };
+}
+
 function compileText(text: string): Expression {
   if (!/\{[{%]/.test(text)) return () => text;
   const templates = liquid.parse(text);
   const [only] = templates;
   if (templates.length === 1 && only instanceof Output)
-    return guarded(text, (scope) => evaluate(only.value, scope, false) ?? null);
+    return withShortcut(
+      text,
+      guarded(text, (scope) => evaluate(only.value, scope, false) ?? null),
+    );
   return guarded(text, (scope) => liquid.renderSync(templates, scope));
 }
 
