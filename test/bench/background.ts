@@ -16,7 +16,7 @@ export async function withRedis(work) {
     peer.send([task, ...args]);
     return (await once(peer, "message"))[0];
   };
-  const start = (files, embedded = false) => {
+  const start = async (files, embedded = false) => {
     const app = new Project(files);
     apps.push(app);
     const env = {
@@ -25,7 +25,7 @@ export async function withRedis(work) {
       ADMIN_TOKEN: "token",
       ...(!embedded && { REDIS_URL: redis.url }),
     };
-    return app.start({ env });
+    return Object.assign(await app.start({ env }), { dir: app.dir });
   };
   try {
     await work({ bullmq, start, redis });

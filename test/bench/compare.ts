@@ -14,15 +14,18 @@ export async function compare({ title, unit, rounds = 9, contestants, goals }) {
     }
   }
   const show = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+  const spreadOf = (values) => `${show(Math.min(...values))} to ${show(Math.max(...values))}`;
   console.log(`\n${title}`);
   for (const [name, values] of Object.entries(results)) {
-    const spread = `${show(Math.min(...values))} to ${show(Math.max(...values))}`;
-    console.log(`  ${name.padEnd(18)}${show(median(values)).padStart(9)} ${unit}  (${spread})`);
+    console.log(`  ${name.padEnd(18)}${show(median(values)).padStart(9)} ${unit}  (${spreadOf(values)})`);
   }
-  for (const { ours = "appyml", peer, atLeast, atMost } of goals) {
-    const ratio = median(results[ours].map((value, round) => value / results[peer][round]));
+  for (const { ours = "appyml", peer, atLeast, atMost, aim } of goals) {
+    const ratios = results[ours].map((value, round) => value / results[peer][round]);
+    const ratio = median(ratios);
     const met = atMost === undefined ? ratio >= atLeast : ratio <= atMost;
     const goal = atMost === undefined ? `at least ${atLeast}×` : `at most ${atMost}×`;
-    console.log(`  ${ours} / ${peer}: ${ratio.toFixed(2)}×  (goal ${goal}: ${met ? "met" : "MISSED"})`);
+    const verdicts = [`goal ${goal}: ${met ? "met" : "MISSED"}`];
+    if (aim) verdicts.push(`aim ${aim}×: ${ratio >= aim ? "met" : "missed"}`);
+    console.log(`  ${ours} / ${peer}: ${ratio.toFixed(2)}×  (${spreadOf(ratios)}; ${verdicts.join("; ")})`);
   }
 }

@@ -64,7 +64,7 @@ async function validatedPost() {
     },
     answer: { id: 1, ...USER },
     goals: [
-      { peer: "Fastify", atLeast: 0.9 },
+      { peer: "Fastify", atLeast: 0.9, aim: 1.1 },
       { peer: "Express", atLeast: 3 },
       { ours: "unmonitored", peer: "Fastify", atLeast: 0.9 },
     ],
@@ -108,7 +108,7 @@ async function wholeStack() {
     },
     headers: { Authorization: `Bearer ${await token.sign(Buffer.from(TOKEN_SECRET))}` },
     answer: { id: 1, team: "Engines", ...USER },
-    goals: [{ peer: "Fastify", atLeast: 0.7 }],
+    goals: [{ peer: "Fastify", atLeast: 0.7, aim: 1 }],
   });
 }
 

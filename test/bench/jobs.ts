@@ -4,7 +4,7 @@ import { compare } from "./compare.ts";
 const COUNT = Number(process.env.BENCH_JOBS ?? 100_000);
 const SAMPLES = 500;
 
-const FILES = {
+export const FILES = {
   "app.yml": `
     app: { name: bench }
     logging: { level: silent }
@@ -61,9 +61,9 @@ export default () =>
     await ours("embedded", embedded, "c100", 5000);
     await theirs(100, 5000);
 
-    for (const [concurrency, atLeast] of [
-      [100, 3],
-      [10, 1.5],
+    for (const [concurrency, atLeast, aim] of [
+      [100, 3, 8],
+      [10, 1.5, 3],
     ]) {
       const name = `c${concurrency}`;
       await compare({
@@ -76,7 +76,7 @@ export default () =>
           BullMQ: () => theirs(concurrency),
         },
         goals: [
-          { peer: "BullMQ", atLeast },
+          { peer: "BullMQ", atLeast, aim },
           { ours: "embedded", peer: "BullMQ", atLeast: 1 },
         ],
       });
