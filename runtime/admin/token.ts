@@ -1,12 +1,8 @@
-import { createHash, timingSafeEqual } from "node:crypto";
+import { isSame } from "../auth/keys.ts";
 import { NotFound } from "../errors/errors.ts";
 
-const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
-
-/** Compares digests, so the time taken tells nothing of the token, not even its length. */
-export function isToken(given: string | undefined, token: string): boolean {
-  return given !== undefined && timingSafeEqual(digest(given), digest(token));
-}
+export const isToken = (given: string | undefined, token: string): boolean =>
+  given !== undefined && isSame(given, token);
 
 export const bearerOf = (authorization: string | undefined): string | undefined =>
   /^bearer +(.+)$/i.exec(authorization ?? "")?.[1];

@@ -1,4 +1,4 @@
-import { isTooDeep, MAX_BODY_DEPTH } from "../http/body/json.ts";
+import { parseJson } from "../http/body/json.ts";
 import { isRecord } from "../sandbox/arguments.ts";
 import { requireChecked } from "../validation/require-valid.ts";
 import { prune } from "../validation/reshape.ts";
@@ -12,8 +12,8 @@ export const BAD_JSON = failure("invalid_json", "The message is not valid JSON")
 /** The object that a text is, or undefined for anything else. */
 export function parseObject(text: string): Fields | undefined {
   try {
-    const value: unknown = JSON.parse(text);
-    return isRecord(value) && !(text.length > MAX_BODY_DEPTH * 2 && isTooDeep(value)) ? value : undefined;
+    const value = parseJson(text);
+    return isRecord(value) ? value : undefined;
   } catch {
     return undefined;
   }

@@ -58,6 +58,16 @@ export class Inspection {
     return describePlace(placeOf(this.tree, path, "key"));
   }
 
+  /** The value at `path`, and all that are inside it. */
+  valuesIn(path: Path): Iterable<Found> {
+    let [node, schema]: [Tree | undefined, ConfigSchema | undefined] = [this.tree, appSchema];
+    for (const key of path) {
+      node = childOf(node, key);
+      schema = schema && childSchema(schema, key, node);
+    }
+    return node && schema ? walk(node, schema, path) : [];
+  }
+
   /** Every value whose schema has this `role`. */
   withRole(role: string): { path: Path; value: unknown }[] {
     const found = this.values.filter(({ schema }) => schema.role === role);

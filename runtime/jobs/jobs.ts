@@ -46,12 +46,16 @@ export class Jobs {
       const checking = kind.check(input, String(index));
       if (checking) await checking;
     }
-    const jobs = kind.prepare(inputs, options);
+    return this.addMany(kind.prepare(inputs, options));
+  }
+
+  /** The jobs are of one queue, and have been checked. */
+  async addMany(jobs: readonly NewJob[]): Promise<Added[]> {
     const chunks: Added[][] = [];
     for (let from = 0; from < jobs.length; from += CHUNK)
       chunks.push(await this.store.add(jobs.slice(from, from + CHUNK)));
     const added = chunks.flat();
-    this.meters.of(kind.declared.queue).enqueued.add(added.filter(({ duplicate }) => !duplicate).length);
+    if (jobs[0]) this.meters.of(jobs[0].spec.queue).enqueued.add(added.filter(({ duplicate }) => !duplicate).length);
     return added;
   }
 

@@ -12,6 +12,17 @@ export function outlineOf(pattern: string): string {
   return pattern.replace(PLACEHOLDER, (_whole, param) => (param ? ":" : "*"));
 }
 
+/** `paths` are the patterns of the routes that have a name. */
+export function namedPath(
+  paths: Readonly<Record<string, string>>,
+  name: string,
+  values?: Readonly<Record<string, unknown>>,
+): string {
+  const pattern = Object.hasOwn(paths, name) ? paths[name] : undefined;
+  if (pattern === undefined) throw new TypeError(`No route is named "${name}"`);
+  return fillPath(pattern, values);
+}
+
 export function fillPath(pattern: string, values: Readonly<Record<string, unknown>> = {}): string {
   const unused = new Map(Object.entries(values).filter(([, value]) => value !== undefined && value !== null));
   const path = pattern.replace(PLACEHOLDER, (_whole, param?: string, wildcard?: string) => {

@@ -5,9 +5,8 @@ import type { Validations } from "./validations.ts";
 
 /** A default that fails its own schema would blame the client for a field that it never sent. */
 export function checkDefaults(inspection: Inspection, validations: Validations, at: Path, schema: SchemaObject): void {
-  for (const { path, node, schema: described } of inspection.values) {
-    if (!described.typedBySibling || path.at(-1) !== "default" || at.some((key, index) => path[index] !== key))
-      continue;
+  for (const { path, node, schema: described } of inspection.valuesIn(at)) {
+    if (!described.typedBySibling || path.at(-1) !== "default") continue;
     const [fault] = validations.checkPart(schema, path.slice(at.length, -1), toData(node)) ?? [];
     if (!fault) continue;
     const [field, messages] = fault;

@@ -1,7 +1,7 @@
 import { type Context, type FS, Liquid, Tag } from "liquidjs";
 import type { SourceFile } from "../config/problem.ts";
 import { type Translations, translate } from "../locales/translate.ts";
-import { fillPath } from "../routing/path-pattern.ts";
+import { namedPath } from "../routing/path-pattern.ts";
 import { ComponentTag, LiveScriptTag } from "./component-tags.ts";
 import { escapeExactlyOnce, markSuperBlocks } from "./escaping.ts";
 import { markupOf } from "./html.ts";
@@ -72,10 +72,6 @@ export function createEngine({ find, cache, paths, translations }: EngineParts):
   liquid.registerFilter("t", function (key, ...args) {
     return translate(translations, globalsOf(this.context).language, String(key), named(args));
   });
-  liquid.registerFilter("path", (name, ...args) => {
-    const pattern = Object.hasOwn(paths, name) ? paths[name] : undefined;
-    if (pattern === undefined) throw new TypeError(`No route is named "${name}"`);
-    return fillPath(pattern, named(args));
-  });
+  liquid.registerFilter("path", (name, ...args) => namedPath(paths, name, named(args)));
   return liquid;
 }

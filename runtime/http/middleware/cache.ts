@@ -30,10 +30,14 @@ function isKeepable({ status, headers = {}, data, body }: Outcome, vary: readonl
 }
 
 /** Keeps the data, not the page, so a view still gets each visitor's own flash and CSRF token. */
-export const cache =
-  (values: CacheValues, config: Config, validations: Validations): RouteBuiltIn<ResponseCacheConfig> =>
-  ({ ttl = config.cache.ttl, vary: written = [] }, { name, site }) => {
-    const declared = routeTable(config.routes).find(({ key }) => key === site.name)?.headers;
+export const cache = (
+  values: CacheValues,
+  config: Config,
+  validations: Validations,
+): RouteBuiltIn<ResponseCacheConfig> => {
+  const headersOf = new Map(routeTable(config.routes).map(({ key, headers }) => [key, headers]));
+  return ({ ttl = config.cache.ttl, vary: written = [] }, { name, site }) => {
+    const declared = headersOf.get(site.name);
     const vary = [...written, ...(declared ? validations.get(declared).shape.fields.keys() : [])].map((header) =>
       header.toLowerCase(),
     );
@@ -66,3 +70,4 @@ export const cache =
       return outcome;
     };
   };
+};
