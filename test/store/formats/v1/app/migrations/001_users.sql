@@ -1,0 +1,1 @@
+create table users (name text primary key, password text not null);
