@@ -9,19 +9,29 @@ type Statement = Sqlite.Statement<unknown[], Value[]>;
 
 const CACHED_STATEMENTS = 500;
 const BUSY_TIMEOUT_MS = 5000;
+/** The log keeps the size of its largest transaction unless it is given one. The store's own is about 40MB. */
+const LOG_BYTES = 64 * 2 ** 20;
+const UPSERTS = /\bdo\s+update\b/i;
 const INSERTS = /\b(?:insert|replace)\b(?!\s*\()/i;
 
 const CODES: Record<string, DatabaseErrorCode> = {
   SQLITE_CONSTRAINT_UNIQUE: "unique_violation",
   SQLITE_CONSTRAINT_PRIMARYKEY: "unique_violation",
-  SQLITE_CONSTRAINT_FOREIGNKEY: "foreign_key_violation",
+  SQLITE_CONSTRAINT_ROWID: "unique_violation",
   SQLITE_CONSTRAINT_NOTNULL: "not_null_violation",
   SQLITE_CONSTRAINT_CHECK: "check_violation",
 };
 
-function translate(error: unknown): unknown {
-  if (!(error instanceof Sqlite.SqliteError)) return error;
-  if (error.code === "SQLITE_READONLY") return new ReadOnlyViolation(error.message);
+/** What better-sqlite3 refuses before SQLite sees it, it throws as a plain RangeError or TypeError. */
+const REFUSED = /^(?:The supplied SQL string|The bound string|Too (?:few|many) parameter|Missing named parameter)/;
+
+function translate(error: unknown, readonly: boolean): unknown {
+  if (!(error instanceof Sqlite.SqliteError))
+    return REFUSED.test((error as Error).message) ? new DatabaseError((error as Error).message) : error;
+  if (error.code === "SQLITE_READONLY" && readonly) return new ReadOnlyViolation(error.message);
+  // By its text, as `on delete restrict` has the code of a trigger.
+  if (error.message === "FOREIGN KEY constraint failed")
+    return new DatabaseError(error.message, "foreign_key_violation");
   const columns = /^(?:UNIQUE|NOT NULL) constraint failed: (?!index )(.*)/.exec(error.message)?.[1]?.split(", ") ?? [];
   const names = columns.map((column) => column.slice(column.indexOf(".") + 1));
   return new DatabaseError(error.message, CODES[error.code], names);
@@ -62,6 +72,7 @@ export function openSqlite(path: string, readonly = false): Sqlite.Database {
   const database = new Sqlite(path, { readonly, timeout: BUSY_TIMEOUT_MS });
   if (!readonly) switchToWal(database);
   database.pragma("synchronous = normal");
+  database.pragma(`journal_size_limit = ${LOG_BYTES}`);
   return database;
 }
 
@@ -90,6 +101,7 @@ export class SqliteConnection {
     const bound = values.map(bindable);
     try {
       if (wants === "nothing" || !statement.reader) {
+        if (UPSERTS.test(statement.source)) this.#forgetLastRowid();
         const { changes, lastInsertRowid } = statement.run(bound);
         // SQLite keeps the id for the connection, so after any other statement it would be another call's.
         const inserted = changes > 0 && INSERTS.test(statement.source);
@@ -100,7 +112,7 @@ export class SqliteConnection {
       const columns = rows.length > 0 ? statement.columns().map(({ name }) => name) : [];
       return { columns, rows, changes: 0, lastInsertRowid: 0 };
     } catch (error) {
-      throw translate(error);
+      throw translate(error, this.#database.readonly);
     }
   }
 
@@ -111,7 +123,7 @@ export class SqliteConnection {
         this.#prepare(["begin immediate"]).run();
         return;
       } catch (error) {
-        if (!isBusy(error) || Date.now() > deadline) throw translate(error);
+        if (!isBusy(error) || Date.now() > deadline) throw translate(error, this.#database.readonly);
       }
     }
   }
@@ -120,12 +132,18 @@ export class SqliteConnection {
     try {
       this.#database.exec(text);
     } catch (error) {
-      throw translate(error);
+      throw translate(error, this.#database.readonly);
     }
   }
 
   close(): void {
     this.#database.close();
+  }
+
+  /** An upsert that updates leaves the last id as it was, and only an insert can set it. */
+  #forgetLastRowid(): void {
+    this.#prepare(["create temp table if not exists _no_rowid (unused)"]).run();
+    this.#prepare(["replace into temp._no_rowid (rowid) values (0)"]).run();
   }
 
   #prepare(parts: readonly string[]): Statement {
@@ -135,7 +153,7 @@ export class SqliteConnection {
       this.#statements.set(text, statement);
       return statement;
     } catch (error) {
-      throw translate(error);
+      throw translate(error, this.#database.readonly);
     }
   }
 }

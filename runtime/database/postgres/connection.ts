@@ -69,11 +69,12 @@ export class Connection {
     if (!this.#client) throw transactionEnded();
     const { readOnly, statementTimeout } = this.terms;
     const silence = statementTimeout ? setTimeout(() => this.release(true), statementTimeout + SILENCE_MS) : undefined;
+    const began = performance.now();
     try {
       return await work(this.#client);
     } catch (error) {
-      if (isFatal(error)) this.release(true);
-      throw translate(error, readOnly, statementTimeout);
+      if (isFatal(error, readOnly)) this.release(true);
+      throw translate(error, readOnly, performance.now() - began >= statementTimeout ? statementTimeout : undefined);
     } finally {
       clearTimeout(silence);
     }

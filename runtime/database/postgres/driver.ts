@@ -5,7 +5,7 @@ import { type Access, type Driver, type Limits, type Query, type Result, type Se
 import { Turnstile } from "../turnstile.ts";
 import { Connection, type Terms } from "./connection.ts";
 import { explain, unreachable } from "./errors.ts";
-import { types } from "./values.ts";
+import { TEXT_SETTINGS, types } from "./values.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 /** Advisory locks, held until the transaction ends. The first key spells "appy". */
@@ -17,7 +17,9 @@ const ignore = (): void => {};
 
 function poolOf(url: string, max: number, statementTimeout: number): pg.Pool {
   const timeouts = { statement_timeout: Math.ceil(statementTimeout), connectionTimeoutMillis: CONNECT_TIMEOUT_MS };
-  const pool = new pg.Pool({ connectionString: url, max, types, keepAlive: true, ...timeouts });
+  const settings = { text: TEXT_SETTINGS, query_timeout: CONNECT_TIMEOUT_MS };
+  const onConnect = (client: pg.ClientBase): Promise<unknown> => client.query(settings);
+  const pool = new pg.Pool({ connectionString: url, max, types, keepAlive: true, onConnect, ...timeouts });
   return pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
 }
 

@@ -4,6 +4,9 @@ import type { Value } from "../driver.ts";
 
 const { builtins } = pg.types;
 
+/** The text depends on these, which a server may set otherwise. In another zone, a `timestamp` of `now()` is not UTC. */
+export const TEXT_SETTINGS = "set timezone = 'UTC'; set datestyle = 'ISO'; set extra_float_digits = 3";
+
 /** As `toISOString` writes it, with any digits beyond the millisecond kept. `infinity` and the like stay as they are. */
 function isoTime(text: string): string {
   const match = /^(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d)(?:\.(\d+))?(?:([+-]\d\d)(:\d\d)?)?$/.exec(text);
