@@ -1,7 +1,15 @@
-import { createPublicKey } from "node:crypto";
+import { createPublicKey, type KeyObject } from "node:crypto";
 import type { Inspection } from "../config/inspection.ts";
 import type { Path } from "../config/tree.ts";
 import type { AuthConfig } from "../config/types.generated.ts";
+
+const CURVES = ["prime256v1", "secp384r1", "secp521r1"];
+
+/** The keys that jose takes. With any other, every token would just be called wrong. */
+function checksTokens({ asymmetricKeyType: type, asymmetricKeyDetails: details = {} }: KeyObject): boolean {
+  if (type === "rsa") return (details.modulusLength ?? 0) >= 2048;
+  return type === "ed25519" || CURVES.includes(details.namedCurve ?? "");
+}
 
 function checkOne({ jwt, apiKey, basic, handler }: AuthConfig, at: Path, inspection: Inspection): void {
   for (const [way, list, isOpen] of [
@@ -20,7 +28,9 @@ function checkOne({ jwt, apiKey, basic, handler }: AuthConfig, at: Path, inspect
   if (jwt.secret)
     inspection.report(path, "a token is checked with a secret or a public key, not both", "Remove one.", "key");
   try {
-    createPublicKey(jwt.publicKey);
+    if (checksTokens(createPublicKey(jwt.publicKey))) return;
+    const fix = "Use RSA of 2048 bits or more, P-256, P-384, P-521 or Ed25519.";
+    inspection.report(path, "no token can be checked with this kind of key", fix);
   } catch {
     inspection.report(path, "this is not a public key", "Give its PEM text, from -----BEGIN PUBLIC KEY----- on.");
   }

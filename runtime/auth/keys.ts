@@ -1,5 +1,5 @@
 import { createHash, createHmac, hkdfSync, randomBytes, timingSafeEqual } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Settings } from "../config/inspection.ts";
 
@@ -11,11 +11,12 @@ export const isSame = (a: string, b: string): boolean => timingSafeEqual(digest(
 /** Outside production an app needs no secret. One is made up and kept, so that sessions outlive a restart. */
 function madeUpSecret({ root, env }: Settings): string {
   const path = join(root, "data", env, "secret");
-  if (!existsSync(path)) {
+  if (!statSync(path, { throwIfNoEntry: false })?.size) {
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, randomBytes(32).toString("hex"), { mode: 0o600 });
+    // Processes that get here together each add one, and all use the first.
+    appendFileSync(path, `${randomBytes(32).toString("hex")}\n`, { mode: 0o600 });
   }
-  return readFileSync(path, "utf8");
+  return readFileSync(path, "utf8").replace(/\n.*/s, "");
 }
 
 /** A key for each purpose, derived from `app.secret`, so that what is signed for one is worthless for another. */

@@ -26,10 +26,9 @@ export async function hashPassword(password: string): Promise<string> {
 
 export async function verifyPassword(password: string, hash: string | undefined): Promise<boolean> {
   if (password.length > MAX_PASSWORD_LENGTH) return false;
-  // With no such user the work is done all the same, so the time taken does not tell who has an account.
-  if (hash === undefined) return hashPassword(password).then(() => false);
-  const [, ln, r, p, salt, key] = HASH.exec(hash) ?? [];
-  if (!salt || !key) return false;
+  const [, ln, r, p, salt, key] = HASH.exec(hash ?? "") ?? [];
+  // With no such user, or no usable hash, the work is done all the same, so the time does not tell who has an account.
+  if (!salt || !key) return hashPassword(password).then(() => false);
   const cost = { ln: Number(ln), r: Number(r), p: Number(p) };
   return timingSafeEqual(await derive(password, Buffer.from(salt, "base64"), cost), Buffer.from(key, "base64"));
 }

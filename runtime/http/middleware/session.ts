@@ -76,7 +76,8 @@ export const session =
             httpOnly: true,
             sameSite,
             domain,
-            secure: secure ?? request.protocol === "https",
+            // Browsers drop a cookie for other sites that is not Secure.
+            secure: secure ?? (sameSite === "none" || request.protocol === "https"),
           };
           addCookie(work.headers, stringifySetCookie({ name, ...content, ...attributes }));
         }
