@@ -26,7 +26,7 @@ export class Connections {
     this.#open.add(socket);
     socket.on("close", this.#forget);
     socket.setNoDelay(true);
-    // As on a socket that an HTTP server accepts itself: a client may stop sending and still be answered.
+    // As on a socket that an HTTP server accepts itself: the server decides what a client's end of sending means.
     socket.allowHalfOpen = true;
     this.server.emit("connection", socket);
     // TLS has taken over the reading of its socket.

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import type { ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
 import { type FastifyError, type FastifyInstance, fastify } from "fastify";
 import type { Config } from "../config/types.generated.ts";
@@ -24,8 +25,15 @@ function requestIds(): () => string {
   return () => `${prefix}-${(++count).toString(36)}`;
 }
 
+/** Node reports failed TLS handshakes in the same way, and a write to such a socket would never end. */
+function canBeAnswered({ code }: { code: string }, socket: Duplex & { _httpMessage?: ServerResponse | null }): boolean {
+  const isHttp = /^(?:HPE|ERR_HTTP)_/.test(code);
+  // Written in the middle of another answer, it would become part of that one's body.
+  return isHttp && socket.writable && !socket._httpMessage?.headersSent;
+}
+
 function answerMalformed(error: { code: string }, socket: Duplex, toProblem: ProblemWriter): void {
-  if (!socket.writable || error.code === "ECONNRESET") {
+  if (!canBeAnswered(error, socket)) {
     socket.destroy();
     return;
   }

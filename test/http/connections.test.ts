@@ -1,0 +1,45 @@
+import { once } from "node:events";
+import { connect } from "node:net";
+import { pino } from "pino";
+import { expect, onTestFinished, test } from "vitest";
+import { problemWriter } from "../../runtime/http/problem.ts";
+import { createServer } from "../../runtime/http/server.ts";
+import { project } from "../support/fixtures.ts";
+import { exec, until } from "../support/project.ts";
+import { which } from "../support/system.ts";
+
+async function listening(certificate, route = () => "") {
+  const toProblem = problemWriter(pino({ level: "silent" }), true);
+  const server = createServer({ trustProxy: false }, { certificate, toProblem, refuse: () => () => {} });
+  await server.get("/", route).listen({ host: "127.0.0.1", port: 0 });
+  const socket = connect(server.server.address().port, "127.0.0.1");
+  const client = { socket, received: "" };
+  socket.on("error", () => {}).on("data", (text) => (client.received += text));
+  onTestFinished(() => {
+    socket.destroy();
+    return server.close();
+  });
+  await once(socket, "connect");
+  return client;
+}
+
+test.skipIf(!which("openssl"))("a client that never finishes its TLS handshake is dropped", async () => {
+  const folder = project();
+  const make = "req -x509 -newkey ed25519 -nodes -keyout key.pem -out cert.pem -subj /CN=test";
+  await exec("openssl", make.split(" "), { cwd: folder.dir });
+  const [cert, key] = [folder.read("cert.pem"), folder.read("key.pem")];
+  const client = await listening({ cert, key, handshakeTimeout: 100 });
+  await until(() => client.socket.closed);
+  expect(client.received).toBe("");
+});
+
+test("a malformed request is not answered in the middle of an earlier answer", async () => {
+  const client = await listening(undefined, (_request, reply) => {
+    reply.raw.writeHead(200, { "content-length": 1000 }).write("the start of a file");
+  });
+  client.socket.write("GET / HTTP/1.1\r\nHost: a\r\n\r\n");
+  await until(() => client.received.includes("a file"));
+  client.socket.write("not HTTP\r\n\r\n");
+  await until(() => client.socket.closed);
+  expect(client.received).toMatch(/the start of a file$/);
+});
