@@ -16,6 +16,8 @@ export interface Protocol {
 
 /** Messages that wait for a slow handler before the socket stops being read. */
 const MAX_BACKLOG = 32;
+const NORMAL = 1000;
+const GOING_AWAY = 1001;
 
 /** One WebSocket. It is its own listener, as a closure for each event would add to what an idle socket costs. */
 export class Link extends WebSocket {
@@ -25,6 +27,7 @@ export class Link extends WebSocket {
   heardAt = Date.now();
   /** When the ping that has not been answered went out, or 0. */
   pingedAt = 0;
+  #isDismissed = false;
   #backlog: (() => Promise<void> | void)[] | undefined;
 
   /** From here it can be written to. */
@@ -53,6 +56,14 @@ export class Link extends WebSocket {
     this.write(frames([message]));
   }
 
+  /** `ws` delivers messages until the client agrees to close. One that the app has sent away must not be heard. */
+  override close(code?: number, reason?: string | Buffer): void {
+    // `ws` calls this too: with bytes for a reason when the client closes, and with only an error's code on a bad frame.
+    const isOurs = typeof reason === "string" || (code === NORMAL && reason === undefined);
+    this.#isDismissed ||= isOurs && code !== GOING_AWAY;
+    super.close(code, reason);
+  }
+
   beat(now: number): void {
     // While it is not being read, its silence says nothing.
     if (this.isPaused) this.#onHeard();
@@ -71,7 +82,7 @@ export class Link extends WebSocket {
 
   #onMessage(data: Buffer, isBinary: boolean): void {
     this.#onHeard();
-    this.#inTurn(() => this.speaker.onMessage(data, isBinary));
+    this.#inTurn(() => (this.#isDismissed ? undefined : this.speaker.onMessage(data, isBinary)));
   }
 
   #onClose(code: number, reason: Buffer): void {
