@@ -55,7 +55,8 @@ function requireGrant(url: URL, policy: Policy, redirected: boolean): void {
 
 /** The next request, by the rules of the Fetch standard. */
 function follow(hop: Hop, status: number, location: string): Hop {
-  const url = new URL(location, hop.url);
+  // Headers arrive as Latin-1, and a server that leaves a URL unescaped means UTF-8.
+  const url = new URL(Buffer.from(location, "latin1").toString(), hop.url);
   const headers = new Headers(hop.headers);
   if (url.origin !== hop.url.origin) {
     for (const name of ["authorization", "cookie", "proxy-authorization"]) headers.delete(name);

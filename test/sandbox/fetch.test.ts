@@ -9,6 +9,8 @@ async function listener(request, response) {
   seen.push(`${request.headers.host}${url.pathname}`);
   if (url.pathname === "/redirect")
     response.writeHead(302, { location: url.searchParams.get("to") ?? "/redirect" }).end();
+  else if (url.pathname === "/accented")
+    response.writeHead(302, { location: Buffer.from("/é").toString("latin1") }).end();
   else if (url.pathname === "/bytes") response.end(body);
   else if (url.pathname === "/huge") response.end(Buffer.alloc(11 * 2 ** 20));
   else if (url.pathname === "/hang") response.on("close", () => seen.push("hung up"));
@@ -71,6 +73,11 @@ test("each hop of a redirect is checked, and credentials stay with their origin"
   expect(seen.filter((url) => url.startsWith(unlisted))).toEqual([]);
   expect((await call("/net", `http://${first}/redirect`)).detail).toContain("more than 10 times");
   expect((await call("/net", `http://${first}/redirect`, { init: { redirect: "manual" } })).status).toBe(302);
+});
+
+test("a Location in UTF-8 is followed as it was meant", async () => {
+  await call("/net", `http://${first}/accented`);
+  expect(seen.at(-1)).toBe(`${first}/%C3%A9`);
 });
 
 test("a response over the limit is refused", async () => {
