@@ -24,6 +24,9 @@ local function scored(ids, score)
   return list
 end
 
+-- A full Redis refuses a script only if its first write could add memory. Workers must go on, as they are what frees it.
+call('DEL', prefix .. 'nothing')
+
 drop(queue, (takeLeases()), takeNumber(), takeNumber())
 settle(takeList())
 
