@@ -29,6 +29,8 @@ export function createClient({ url, tls: files = {}, root }: RedisSettings): Cli
     protocol: 2,
     connectTimeout: COMMAND_TIMEOUT_MS,
     commandTimeout: COMMAND_TIMEOUT_MS,
+    // A timeout leaves the connection open, and one whose other end has vanished would stay so for many minutes.
+    socketTimeout: COMMAND_TIMEOUT_MS * 2,
     // A command that its caller was told had failed must never be sent later.
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
