@@ -21,7 +21,15 @@ export function script(...names: string[]): Script {
 }
 
 const MISCONFIGURED = /WRONGPASS|NOAUTH|NOPERM|ERR AUTH|DB index|certificate|cluster support disabled/i;
-const PASSING = /^(?:ERR )?(?:LOADING|READONLY|BUSY|OOM|MISCONF|CLUSTERDOWN|MASTERDOWN|TRYAGAIN|NOREPLICAS|LATE)\b/;
+/** Before version 7, an error inside a script comes after the line that it was on. */
+const PASSING =
+  /(?:^(?:ERR )?|@user_script: ?\d+: -)(?:LOADING|READONLY|BUSY|OOM|MISCONF|CLUSTERDOWN|MASTERDOWN|TRYAGAIN|NOREPLICAS|LATE)\b/;
+
+const refusal = ({ message }: Error): UserError =>
+  new UserError(
+    `Redis refuses the connection: ${message}`,
+    "Check store.url and store.tls, and that the user may use the keys and channels that start with the prefix.",
+  );
 
 export const unavailable = (cause: string): ServiceUnavailable =>
   new ServiceUnavailable("The store is unavailable: Redis cannot be reached or is not taking writes", {
@@ -53,17 +61,20 @@ export class Connection {
     const failure = await contact;
     const cause = failure && "lastNodeError" in failure ? (failure.lastNodeError ?? failure) : failure;
     try {
-      if (cause instanceof Error && MISCONFIGURED.test(cause.message)) {
-        throw new UserError(`Redis refuses the connection: ${cause.message}`, "Check store.url and store.tls.");
-      }
-      if (!failure) await this.#greet();
+      if (cause) throw cause;
+      await this.#greet();
     } catch (error) {
-      if (error instanceof UserError) {
+      if (error instanceof UserError || MISCONFIGURED.test((error as Error).message)) {
         this.close();
-        throw error;
+        throw error instanceof UserError ? error : refusal(error as Error);
       }
     }
-    this.#client.on("ready", () => this.#greet().catch((error: Error) => this.log.error(error.message)));
+    this.#client.on("ready", () => this.#greet().catch((error: Error) => this.#onLateFailure(error)));
+    // ioredis only reports a SELECT that fails, and goes on in database 0.
+    this.#client.on(
+      "error",
+      (error: Error) => error.message.includes("DB index") && this.#onLateFailure(refusal(error)),
+    );
   }
 
   async send<T>(command: (client: Client) => Promise<T>): Promise<T> {
@@ -110,10 +121,18 @@ export class Connection {
     this.#isDown = true;
   }
 
+  /** What would have stopped the start must not be written to either. */
+  #onLateFailure(error: Error): void {
+    this.log.error(error.message);
+    if (error instanceof UserError) this.close();
+  }
+
   async #greet(): Promise<void> {
     const key = `${this.prefix}format`;
     await this.now();
     requireKnownFormat(Number(await this.send((client) => client.get(key))), `under ${this.prefix} in Redis`);
+    // From version 7 a new user has no channels, and a script would find that out only after its writes.
+    await this.send((client) => client.publish(key, ""));
     await this.send((client) => client.set(key, FORMAT_VERSION, "NX"));
     if (this.#isDown) this.log.info("Redis can be reached again");
     this.#isDown = false;
