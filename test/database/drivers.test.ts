@@ -71,6 +71,12 @@ onBothDatabases((backend) => {
     expect(rows).toEqual([["2020-01-02", "1850-01-02T03:04:05.000Z", "2020-01-02T03:04:05.000Z", 0.1 + 0.2]]);
   });
 
+  test.runIf(isPostgres)("the timeout is not a start-up parameter, which PgBouncer would refuse", async () => {
+    const { run } = await open();
+    const { rows } = await run(sql`select setting, source from pg_settings where name = 'statement_timeout'`);
+    expect(rows).toEqual([["10000", "session"]]);
+  });
+
   test.runIf(isPostgres)("a connection to a server that has stopped taking writes is not used again", async () => {
     const { run, admin } = await open();
     await admin.query(`alter database ${admin.database} set default_transaction_read_only = on`);

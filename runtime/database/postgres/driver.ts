@@ -16,10 +16,18 @@ const LOCK_OWN_TABLES = "select pg_advisory_xact_lock(1634758777, 2)";
 const ignore = (): void => {};
 
 function poolOf(url: string, max: number, statementTimeout: number): pg.Pool {
-  const timeouts = { statement_timeout: Math.ceil(statementTimeout), connectionTimeoutMillis: CONNECT_TIMEOUT_MS };
-  const settings = { text: TEXT_SETTINGS, query_timeout: CONNECT_TIMEOUT_MS };
+  // pg's own option for the timeout is a start-up parameter, which PgBouncer refuses and the URL overrides.
+  const text = `${TEXT_SETTINGS}; set statement_timeout = ${Math.ceil(statementTimeout)}`;
+  const settings = { text, query_timeout: CONNECT_TIMEOUT_MS };
   const onConnect = (client: pg.ClientBase): Promise<unknown> => client.query(settings);
-  const pool = new pg.Pool({ connectionString: url, max, types, keepAlive: true, onConnect, ...timeouts });
+  const pool = new pg.Pool({
+    connectionString: url,
+    max,
+    types,
+    keepAlive: true,
+    onConnect,
+    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+  });
   return pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
 }
 
