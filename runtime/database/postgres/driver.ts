@@ -5,7 +5,7 @@ import { type Access, type Driver, type Limits, type Query, type Result, type Se
 import { Turnstile } from "../turnstile.ts";
 import { Connection, type Terms } from "./connection.ts";
 import { explain, unreachable } from "./errors.ts";
-import { types } from "./values.ts";
+import { TEXT_SETTINGS, types } from "./values.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 /** Advisory locks, held until the transaction ends. The first key spells "appy". */
@@ -16,8 +16,18 @@ const LOCK_OWN_TABLES = "select pg_advisory_xact_lock(1634758777, 2)";
 const ignore = (): void => {};
 
 function poolOf(url: string, max: number, statementTimeout: number): pg.Pool {
-  const timeouts = { statement_timeout: Math.ceil(statementTimeout), connectionTimeoutMillis: CONNECT_TIMEOUT_MS };
-  const pool = new pg.Pool({ connectionString: url, max, types, keepAlive: true, ...timeouts });
+  // pg's own option for the timeout is a start-up parameter, which PgBouncer refuses and the URL overrides.
+  const text = `${TEXT_SETTINGS}; set statement_timeout = ${Math.ceil(statementTimeout)}`;
+  const settings = { text, query_timeout: CONNECT_TIMEOUT_MS };
+  const onConnect = (client: pg.ClientBase): Promise<unknown> => client.query(settings);
+  const pool = new pg.Pool({
+    connectionString: url,
+    max,
+    types,
+    keepAlive: true,
+    onConnect,
+    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+  });
   return pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
 }
 
