@@ -6,6 +6,8 @@ import { Connection } from "./connection.ts";
 import { JOB_COMMANDS, redisJobs } from "./jobs.ts";
 import { redisLogs } from "./logs.ts";
 import { RECORDS, redisRecords } from "./records.ts";
+import { withConfirmedWrites } from "./replicas.ts";
+import { parseRedisUrl } from "./url.ts";
 import { redisValues } from "./values.ts";
 
 const TIDY_BATCH = 1000;
@@ -14,7 +16,7 @@ export async function openRedisStore(settings: RedisSettings, log: Logger): Prom
   const connection = new Connection(settings, log);
   await connection.open();
   const bus = new RedisBus(connection, settings);
-  return {
+  const store: Store = {
     kind: "redis",
     bus,
     values: redisValues(connection),
@@ -31,4 +33,7 @@ export async function openRedisStore(settings: RedisSettings, log: Logger): Prom
       connection.close();
     },
   };
+  return parseRedisUrl(settings.url).mode === "sentinel"
+    ? withConfirmedWrites(store, connection, settings, log)
+    : store;
 }
