@@ -9,6 +9,8 @@ import { scrubber } from "../logging/secrets.ts";
 import type { Role } from "../roles.ts";
 import type { FromChild, ToChild } from "./messages.ts";
 
+const GROUP_SIGNAL_MS = 1000;
+
 let app: App | undefined;
 let pages: OpenPages | undefined;
 
@@ -52,4 +54,5 @@ if (!process.connected) die();
 
 // A terminal signals the whole group. The supervisor hears that too, and decides.
 for (const signal of ["SIGINT", "SIGHUP"]) process.on(signal, () => undefined);
-process.on("SIGTERM", () => tell({ type: "retiring", reason: "it was sent SIGTERM" }));
+// SIGTERM may be meant for this process alone. If it is for them all, the supervisor is stopping by the time it is told.
+process.on("SIGTERM", () => setTimeout(tell, GROUP_SIGNAL_MS, { type: "retiring", reason: "it was sent SIGTERM" }));

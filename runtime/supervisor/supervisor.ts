@@ -90,7 +90,9 @@ export class Supervisor implements WorkerEvents {
   #dispatch(socket: Socket): void {
     if (socket.destroyed) return;
     const ready = this.#serving.filter((worker) => worker.isServing);
-    const worker = ready[this.#turn++ % ready.length];
+    const prompt = ready.filter((worker) => !worker.isStalled);
+    const choices = prompt.length > 0 ? prompt : ready;
+    const worker = choices[this.#turn++ % choices.length];
     if (worker) worker.hand(socket);
     else if (this.#held.length < MAX_HELD && !this.#stopping.signal.aborted) this.#held.push(socket);
     else socket.destroy();

@@ -16,6 +16,8 @@ export interface WorkerEvents {
 
 /** For the process to say that it has stopped, once its own grace has run out. */
 const KILL_MARGIN_MS = 500;
+/** A process that takes this long to accept a connection is paused or stuck. */
+const STALL_MS = 1000;
 
 /** The supervisor's handle on one serving process. */
 export class Worker {
@@ -24,6 +26,8 @@ export class Worker {
   readonly #child: ChildProcess;
   readonly #inTransit = new Map<number, Socket>();
   #lastConnection = 0;
+  /** Since when it has had a connection to accept, and has accepted none. */
+  #silentSince = 0;
   #state: "starting" | "serving" | "stopping" | "gone" = "starting";
 
   constructor(
@@ -44,6 +48,7 @@ export class Worker {
         if (message.type === "accepted") {
           this.#inTransit.get(message.id)?.destroy();
           this.#inTransit.delete(message.id);
+          this.#silentSince = performance.now();
         } else if (message.type === "ready") {
           if (this.#state === "starting") this.#state = "serving";
           resolve();
@@ -64,9 +69,14 @@ export class Worker {
     return this.#state === "serving" && this.#child.connected;
   }
 
+  get isStalled(): boolean {
+    return this.#inTransit.size > 0 && performance.now() - this.#silentSince > STALL_MS;
+  }
+
   /** The supervisor keeps its own copy of the socket until the child has one, so a crash in between loses nothing. */
   hand(socket: Socket): void {
     const id = ++this.#lastConnection;
+    if (this.#inTransit.size === 0) this.#silentSince = performance.now();
     this.#inTransit.set(id, socket);
     this.#child.send({ type: "connection", id } satisfies ToChild, socket, { keepOpen: true }, () => undefined);
   }
