@@ -4,6 +4,8 @@ import type { Sandbox } from "../sandbox/sandbox.ts";
 import type { Services } from "../services.ts";
 import { watchAlerts } from "./alerts.ts";
 
+const PROBE_TTL_MS = 1000;
+
 type Counted = readonly { readonly name: string; readonly count: number }[];
 
 export interface Watched {
@@ -21,7 +23,8 @@ const countsOf = (parts: Counted = []): Record<string, number> =>
 export function bindMonitoring(services: Services, watched: Watched, log: Logger): () => void {
   const { monitor, readiness, store, settings } = services;
   const { sandbox, database, gateway, channels, components } = watched;
-  readiness.add("store", () => store.now());
+  // A write, as a store that is full still answers reads.
+  readiness.add("store", () => store.values.set("ready", "", { ttl: PROBE_TTL_MS }));
   readiness.add("database", () => database.ping());
   for (const [name, { handler, ...placement }] of Object.entries(settings.config.monitoring.checks ?? {})) {
     const check = sandbox.bind(handler, { ...placement, lane: "checks" });
