@@ -9,10 +9,29 @@ import type { Scrubber } from "./secrets.ts";
 
 const STANDARD_OUTPUT = 1;
 
+/** While the disk is full, lines are dropped: neither thrown at whoever logs, nor kept in memory. */
+function droppingWhenFull(destination: ReturnType<typeof pino.destination>): DestinationStream {
+  let isStuck = false;
+  destination.on("error", () => {
+    isStuck = true;
+  });
+  return {
+    write(line) {
+      if (isStuck) {
+        isStuck = false;
+        // Tries the line that failed again.
+        destination.write("");
+      }
+      if (!isStuck) destination.write(line);
+    },
+  };
+}
+
 /** Writes are synchronous, so the last lines before a crash are the ones that are sure to be there. */
 function openDestination(root: string, file: string | undefined): DestinationStream {
   try {
-    return pino.destination({ dest: file ? resolve(root, file) : STANDARD_OUTPUT, mkdir: true, sync: true });
+    const dest = file ? resolve(root, file) : STANDARD_OUTPUT;
+    return droppingWhenFull(pino.destination({ dest, mkdir: true, sync: true }));
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     throw new UserError(`the log file ${file} cannot be opened (${code})`, "Set logging.file to a writable path.");
