@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
-import { DatabaseError, type DatabaseErrorCode } from "../errors/errors.ts";
+import { DatabaseError, type DatabaseErrorCode, ServiceUnavailable } from "../errors/errors.ts";
 import { type Query, ReadOnlyViolation, type Result, Rows, type Value } from "./driver.ts";
 
 type Statement = Sqlite.Statement<unknown[], Value[]>;
@@ -24,6 +24,9 @@ function translate(error: unknown): unknown {
   if (error.code === "SQLITE_READONLY") return new ReadOnlyViolation(error.message);
   const columns = /^(?:UNIQUE|NOT NULL) constraint failed: (?!index )(.*)/.exec(error.message)?.[1]?.split(", ") ?? [];
   const names = columns.map((column) => column.slice(column.indexOf(".") + 1));
+  // A full disk, or a quota, is no fault of the statement's.
+  if (/^SQLITE_(?:FULL|IOERR)/.test(error.code))
+    return new ServiceUnavailable(`The database is not available just now: ${error.message}`);
   return new DatabaseError(error.message, CODES[error.code], names);
 }
 
