@@ -13,6 +13,8 @@ export type HostMethods = Readonly<Record<string, HostMethod>>;
 export interface Tenant {
   readonly bundle: Bundle;
   readonly policy: Policy;
+  /** Empty for requests. */
+  readonly lane: string;
   readonly log: Logger;
 }
 
@@ -68,6 +70,8 @@ function expire(call: Call): void {
 export class Call {
   /** Its number in the isolate that has it, or 0 while it waits. */
   id = 0;
+  /** When it began to wait for that isolate. */
+  queuedAt = 0;
   ended = false;
   /** Set if the runtime ended it, rather than the handler. */
   stopped: Error | undefined;

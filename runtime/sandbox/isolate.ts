@@ -1,5 +1,6 @@
 import { Stopped } from "../errors/stopped.ts";
 import { asError, fromWire, toWire } from "../errors/wire.ts";
+import { Admission } from "./admission.ts";
 import { Call, type HostMethods, Json, type Tenant } from "./call.ts";
 import { serve } from "./host-requests.ts";
 import { In, LOAD, Out } from "./protocol.ts";
@@ -37,6 +38,7 @@ export class Isolate {
   /** Whether it was stopped for passing a limit. */
   wasKilled = false;
   readonly #vm: Vm;
+  readonly #admission: Admission;
   /** Calls not yet sent, the batch in the isolate, and every call that it has been sent and not finished. */
   #waiting: Call[] = [];
   #batch: Call[] = [];
@@ -71,6 +73,7 @@ export class Isolate {
     };
     this.#load = new Call(target, `"${LOAD}","",0,null`, {}, loaded, (error) => this.retire(error));
     this.#load.startClock();
+    this.#admission = new Admission(tenant);
     this.#vm = new Vm(tenant, {
       onLines: (lines) => this.#receive(lines),
       onCatastrophe: () => {
@@ -92,13 +95,11 @@ export class Isolate {
     return this.#waiting.length + this.#sent.size;
   }
 
-  get backlog(): number {
-    return this.#waiting.length;
-  }
-
   submit(call: Call): void {
     call.id = 0;
     call.onStop = this.#onStop;
+    // A wait for the module to load is no sign of overload.
+    if (!this.#admission.admit(call, this.load, this.#state === "serving" ? this.#waiting[0] : undefined)) return;
     this.#waiting.push(call);
     this.#schedule();
   }
@@ -186,6 +187,7 @@ export class Isolate {
   readonly #watch = (): void => {
     this.#vm.drain();
     if (this.#state === "retired") return;
+    if (this.#state === "serving" && !this.#batch.includes(this.#load)) this.#admission.shed(this.#waiting);
     const stoppedAt = this.#stopped.get(this.#vm.running)?.at ?? Number.POSITIVE_INFINITY;
     if (this.#vm.isOverCpuLimit || Date.now() - stoppedAt > STOP_GRACE_MS) this.#kill("cpu");
     else this.#watchdog?.refresh();

@@ -5,7 +5,6 @@ import { noUsage, type SandboxUsage } from "./usage.ts";
 import type { GuestProgram } from "./vm.ts";
 
 export const MAX_ISOLATES = 256;
-export const MAX_BACKLOG = 10_000;
 const MAX_DRAINING = 32;
 const DRAIN_CHECK_MS = 250;
 const IDLE_MS = 5 * 60_000;
@@ -48,11 +47,9 @@ export class Pool implements IsolateOwner {
   }
 
   submit(call: Call): void {
-    const { tenant, reference } = call.target;
+    const { tenant } = call.target;
     const isolate = (call.options.alone ? undefined : this.#shared.get(tenant)) ?? this.#start(call);
-    if (!isolate) return;
-    if (isolate.backlog < MAX_BACKLOG) isolate.submit(call);
-    else call.stop(unavailable(`${MAX_BACKLOG} calls are already waiting for ${reference}`));
+    isolate?.submit(call);
   }
 
   onRetired(isolate: Isolate, unbegun: Call[]): void {

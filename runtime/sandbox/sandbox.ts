@@ -114,7 +114,7 @@ export class Sandbox {
     if (!tenant) {
       const bundle = this.program.bundles[file];
       if (!bundle) throw new Error(`${file} was not bundled`);
-      tenant = { bundle, policy: new Policy(sandbox, this.sandboxes), log: this.log };
+      tenant = { bundle, policy: new Policy(sandbox, this.sandboxes), lane, log: this.log };
       this.#tenants.set(key, tenant);
     }
     return tenant;
