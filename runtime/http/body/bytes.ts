@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { BadRequest, HttpError } from "../../errors/errors.ts";
+import { BadRequest, HttpError, ServiceUnavailable } from "../../errors/errors.ts";
 
 export interface BodyLimit {
   readonly bytes: number;
@@ -28,22 +28,31 @@ function endOfTurn(): Promise<void> {
   return turnEnd;
 }
 
+/** A body is refused while the others that this process is still receiving add up to more than this. */
+const MOST_ARRIVING = 128 * 2 ** 20;
+let arriving = 0;
+
 function collect(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  return new Promise<Buffer>((resolve, reject) => {
     if (request.destroyed) throw cutShort();
-    const chunks: Buffer[] = [];
-    let size = 0;
     const onData = (chunk: Buffer): void => {
       size += chunk.length;
-      if (size <= limit.bytes) chunks.push(chunk);
+      arriving += chunk.length;
+      if (size <= limit.bytes && arriving - size <= MOST_ARRIVING) chunks.push(chunk);
       else {
         request.off("data", onData);
-        reject(tooLarge(limit));
+        reject(size > limit.bytes ? tooLarge(limit) : new ServiceUnavailable("Too many bodies are arriving at once"));
       }
     };
     request.on("data", onData);
     request.on("end", () => resolve(Buffer.concat(chunks)));
     request.on("error", () => reject(cutShort()));
+  }).finally(() => {
+    arriving -= size;
+    // The listeners keep the list for as long as the request lives.
+    chunks.length = 0;
   });
 }
 
