@@ -68,8 +68,8 @@ export class PostgresServer {
     return `${base}/${name}`;
   }
 
-  async stop() {
-    this.child.kill("SIGINT");
+  async stop(signal = "SIGINT") {
+    this.child.kill(signal);
     await this.exited;
   }
 

@@ -1,0 +1,32 @@
+import { busyHandler, largeBodies, slowHandler, unfinishedBodies } from "./overload.ts";
+import { kill, pause, reload, stop } from "./process-faults.ts";
+import { killedMaster, orderedFailover, pausedReplica, restart } from "./redis-faults.ts";
+import { runaway } from "./runaway.ts";
+import { soak } from "./soak.ts";
+import { fillDisk, restartPostgres } from "./storage-faults.ts";
+
+const REDIS = "redis-server";
+
+/** `needs` is a program that a machine may lack. */
+export const DRILLS = [
+  { name: "kill-embedded", run: (drill) => kill(drill, "embedded") },
+  { name: "kill-redis", needs: REDIS, run: (drill) => kill(drill, "redis") },
+  { name: "pause", needs: REDIS, run: pause },
+  { name: "reload-embedded", run: (drill) => reload(drill, "embedded") },
+  { name: "reload-redis", needs: REDIS, run: (drill) => reload(drill, "redis") },
+  { name: "stop-embedded", run: (drill) => stop(drill, "embedded") },
+  { name: "stop-redis", needs: REDIS, run: (drill) => stop(drill, "redis") },
+  { name: "redis-restart", needs: REDIS, run: (drill) => restart(drill, "SIGTERM", "everysec") },
+  { name: "redis-crash", needs: REDIS, run: (drill) => restart(drill, "SIGKILL", "always") },
+  { name: "sentinel-ordered", needs: REDIS, run: orderedFailover },
+  { name: "sentinel-killed", needs: REDIS, run: killedMaster },
+  { name: "sentinel-replica", needs: REDIS, run: pausedReplica },
+  { name: "postgres-restart", needs: "postgresql", run: restartPostgres },
+  { name: "full-disk", run: fillDisk },
+  { name: "runaway", run: runaway },
+  { name: "overload-busy", run: busyHandler },
+  { name: "overload-slow", run: slowHandler },
+  { name: "overload-large", run: largeBodies },
+  { name: "overload-uploads", run: unfinishedBodies },
+  { name: "soak", needs: REDIS, run: soak },
+];

@@ -1,0 +1,14 @@
+import { inject, onTestFinished, test } from "vitest";
+import { DRILLS } from "./catalog.ts";
+import { Drill } from "./drill.ts";
+
+// The drills read /proc, and use prlimit.
+const lacks = (program) => process.platform !== "linux" || inject("missing").includes(program);
+
+for (const { name, needs, run } of DRILLS) {
+  test.skipIf(lacks(needs))(name, { timeout: 300_000 }, async () => {
+    const drill = new Drill(false);
+    onTestFinished(() => drill.cleanUp());
+    await run(drill);
+  });
+}

@@ -1,0 +1,45 @@
+import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
+import { until } from "../support/project.ts";
+import { PATIENCE_MS } from "./load.ts";
+import { collectedMemory, inMegabytes, MB, PROBED } from "./memory.ts";
+import { Rig } from "./rig.ts";
+
+const STAGES = 10;
+const MOST_GROWTH = { heap: 3 * MB, resident: 48 * MB };
+
+/** Work in hand only ever adds to a reading, and a leak raises even the least. */
+const leastOf = (readings) =>
+  Object.fromEntries(Object.keys(MOST_GROWTH).map((kind) => [kind, Math.min(...readings.map((one) => one[kind]))]));
+
+async function soakOn(store, drill, env) {
+  const rig = await Rig.start(drill, { keep: "2s", perSecond: drill.sized(200, 60), env: { ...PROBED, ...env } });
+  const processes = await rig.server.children();
+  const readings = [];
+  for (let stage = 1; stage <= STAGES; stage++) {
+    // The short soak counts work, so that a slow machine checks as much as a quick one.
+    await (drill.isFull ? sleep(60_000) : until(() => rig.load.acknowledged.length >= stage * 400, PATIENCE_MS));
+    await rig.settle();
+    readings.push(await collectedMemory(rig.server));
+    rig.resume();
+  }
+  await rig.audit({ mayRepeat: false });
+  assert.deepEqual(rig.load.refused, {});
+  assert.deepEqual(await rig.server.children(), processes, "The serving process was replaced");
+  // The first stages fill caches and compile code.
+  const [from, to] = [leastOf(readings.slice(2, 5)), leastOf(readings.slice(-3))];
+  const kinds = Object.keys(MOST_GROWTH);
+  drill.notes.push(
+    `${store}: ${kinds.map((kind) => `${kind} ${inMegabytes(from[kind])} → ${inMegabytes(to[kind])}`).join(", ")}`,
+  );
+  for (const kind of kinds) {
+    const series = readings.map((reading) => inMegabytes(reading[kind])).join(" ");
+    assert.ok(to[kind] - from[kind] < MOST_GROWTH[kind], `On ${store}, ${kind} memory grows: ${series}`);
+  }
+}
+
+export async function soak(drill) {
+  const { url } = await drill.redis();
+  const results = await Promise.allSettled([soakOn("embedded", drill), soakOn("redis", drill, { REDIS_URL: url })]);
+  for (const { status, reason } of results) if (status === "rejected") throw reason;
+}
