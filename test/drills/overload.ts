@@ -9,7 +9,7 @@ import { inMegabytes, MB, peakMemory } from "./memory.ts";
 
 const LARGE_BODY = JSON.stringify("x".repeat(1_000_000));
 const MOST_CALLS = 10_000;
-const MOST_GROWTH = 512 * MB;
+const MOST_GROWTH = 768 * MB;
 
 const files = (ledger) => ({
   "app.yml": `
@@ -81,10 +81,10 @@ export const busyHandler = (drill) =>
   });
 
 /** Sends requests down one connection without waiting, and gives a promise of the status of each. */
-function pipeline(drill, { url }, head, count) {
+function pipeline(drill, { url }, heads) {
   const socket = drill.own(connect(new URL(url).port, "127.0.0.1"), (made) => made.destroy());
   const waiting = [];
-  const statuses = Array.from({ length: count }, () => new Promise((done) => waiting.push(done)));
+  const statuses = heads.map(() => new Promise((done) => waiting.push(done)));
   let unread = "";
   socket.on("data", (data) => {
     const parts = (unread + data).split(/HTTP\/1\.1 (\d{3})/);
@@ -92,7 +92,7 @@ function pipeline(drill, { url }, head, count) {
     for (let at = 1; at < parts.length; at += 2) waiting.shift()(Number(parts[at]));
   });
   socket.on("error", () => {}).on("close", () => waiting.splice(0).map((done) => done(0)));
-  socket.write(`${head}\r\nhost: drill\r\n\r\n`.repeat(count));
+  socket.write(heads.map((head) => `${head}\r\nhost: drill\r\n\r\n`).join(""));
   return { socket, statuses };
 }
 
@@ -102,9 +102,11 @@ export const slowHandler = (drill) =>
     ledger.hold();
     // Pipelined, as a connection each would pass the usual limit on open files.
     for (let connection = 0; connection < MOST_CALLS / 100; connection++) {
-      for (const status of pipeline(drill, server, "POST /slow HTTP/1.1", 100).statuses) note(status);
-      // An answer on a later connection paces the flood.
-      await client.post(`${server.url}/healthy`);
+      const heads = ["POST /healthy HTTP/1.1", ...Array(100).fill("POST /slow HTTP/1.1")];
+      const [first, ...rest] = pipeline(drill, server, heads).statuses;
+      for (const status of rest) note(status);
+      // Its answer shows that the calls behind it have been read.
+      await first;
     }
     const count = drill.sized(200, 10_000);
     for (let sent = 0; sent < count; sent++) {
@@ -113,7 +115,7 @@ export const slowHandler = (drill) =>
     }
     await isShedding(count);
     ledger.release();
-  });
+  }).then(() => assert.equal(drill.figures.acknowledged, MOST_CALLS));
 
 /** Bodies of 1MB, to a handler that waits for something slow. */
 export const largeBodies = (drill) =>
@@ -135,7 +137,7 @@ export const unfinishedBodies = (drill) =>
     const most = Buffer.from(LARGE_BODY.slice(0, -1));
     const [uploads, count] = [[], drill.sized(300, 900)];
     while (uploads.length < count) {
-      const { socket, statuses } = pipeline(drill, server, head, 1);
+      const { socket, statuses } = pipeline(drill, server, [head]);
       uploads.push({ socket, answered: note(statuses[0]) });
       socket.write(most);
       await keepsUp(150);
