@@ -23,12 +23,15 @@ export class Load {
   #sent = 0;
   #inFlight = 0;
   #timers = [];
+  #awaitsRefusal = false;
 
   /** `isBehind` holds it back, so that a slow machine builds up no backlog. */
   start(perSecond, isBehind = () => false) {
+    // During an outage the app cannot catch up, and there would be nothing for it to refuse.
+    const maySend = () => this.url && this.#inFlight < MOST_IN_FLIGHT && (this.#awaitsRefusal || !isBehind());
     this.#connect();
     this.#timers = [
-      setInterval(() => this.url && this.#inFlight < MOST_IN_FLIGHT && !isBehind() && this.#send(), 1000 / perSecond),
+      setInterval(() => maySend() && this.#send(), 1000 / perSecond),
       setInterval(() => this.#connect(), RECONNECT_MS),
     ];
   }
@@ -49,9 +52,11 @@ export class Load {
   /** Waits for more refusals, such as "job 503". */
   async isRefused(what) {
     const before = this.refused[what] ?? 0;
+    this.#awaitsRefusal = true;
     await until(() => this.refused[what] >= before + 10, PATIENCE_MS).catch(() => {
       throw new Error(`There is no ${what} among ${JSON.stringify(this.refused)}`);
     });
+    this.#awaitsRefusal = false;
   }
 
   /** Waits until one and the same broadcast has reached every socket, whichever process each is on. */
