@@ -4,6 +4,8 @@ import type { Sandbox } from "../sandbox/sandbox.ts";
 import { type AlertParts, watchAlerts } from "./alerts.ts";
 import type { Readiness } from "./readiness.ts";
 
+const PROBE_TTL_MS = 1000;
+
 type Counted = readonly { readonly name: string; readonly count: number }[];
 
 export interface Watched {
@@ -25,7 +27,8 @@ export function bindMonitoring(
 ): () => void {
   const { monitor, readiness, store, settings } = services;
   const { sandbox, database, gateway, channels, components } = watched;
-  readiness.add("store", () => store.now());
+  // A write, as a store that is full still answers reads.
+  readiness.add("store", () => store.values.set("ready", "", { ttl: PROBE_TTL_MS }));
   readiness.add("database", () => database.ping());
   for (const [name, { handler, ...placement }] of Object.entries(settings.config.monitoring.checks ?? {})) {
     const check = sandbox.bind(handler, { ...placement, lane: "checks" });
