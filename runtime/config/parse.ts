@@ -1,15 +1,17 @@
-import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type YAMLMap } from "yaml";
+import { isAlias, isMap, isScalar, type ParsedNode, type YAMLMap } from "yaml";
 import { suggest } from "./nearest.ts";
 import { describePlace, type Place, type Problem, problemAt, startOf } from "./problem.ts";
 import { slipAt, syntaxProblems } from "./syntax-problems.ts";
 import { checkEncoding, type TextFile } from "./text-file.ts";
 import { type Entry, emptyMapping, isNull, type Mapping, type Tree } from "./tree.ts";
+import { documentsIn } from "./yaml-documents.ts";
 
 export const MAX_DEPTH = 64;
 /** Counted with every alias expanded, which is what bounds a "billion laughs" file. */
 export const MAX_VALUES = 200_000;
 const MAX_SYNTAX_ERRORS = 100;
 
+const APP_FILE = { holds: "sections", example: "routes:" };
 const ROUTE_KEY = /^(get|head|post|put|patch|delete|options)\s+(\/.*)$/i;
 
 /** The file cannot be read any further. */
@@ -21,16 +23,6 @@ class Unreadable extends Error {
 
 function tooDeep(at: Place): Unreadable {
   return new Unreadable(problemAt(at, `this is nested more than ${MAX_DEPTH} levels deep`, "Flatten it."));
-}
-
-/** Stops at the depth limit while parsing, before the composer's recursion can meet it. */
-function* tokensOf(file: TextFile): Generator<CST.Token> {
-  const parser = new Parser();
-  for (const lexeme of new Lexer().lex(file.text)) {
-    yield* parser.next(lexeme);
-    if (parser.stack.length > MAX_DEPTH + 2) throw tooDeep({ file, offset: parser.offset - 1, length: 1 });
-  }
-  yield* parser.end();
 }
 
 class TreeBuilder {
@@ -88,7 +80,7 @@ class TreeBuilder {
 
   #mapping(map: YAMLMap.Parsed, at: Place, depth: number): Mapping {
     const own = new Map<string, Entry>();
-    const inherited: Tree[] = [];
+    const inherited: Tree[][] = [];
     for (const pair of map.items) {
       const keyNode = this.build(pair.key, depth);
       const keyAt = this.#placeOf(pair.key);
@@ -101,14 +93,14 @@ class TreeBuilder {
       const [, method, path] = ROUTE_KEY.exec(keyNode.text) ?? [];
       const key = method ? `${method.toUpperCase()} ${path}` : keyNode.text;
       const first = own.get(key);
-      if (key === "<<") inherited.push(...(node.kind === "list" ? node.items : [node]));
+      if (key === "<<") inherited.push(node.kind === "list" ? node.items : [node]);
       else if (!first) own.set(key, { keyAt, node });
       else {
         const message = `duplicate key "${key}": it is already set at ${describePlace(first.keyAt)}`;
         this.problems.push(problemAt(keyAt, message, "Remove one of the two, or join them."));
       }
     }
-    for (const base of inherited) this.#inherit(own, base);
+    for (const base of inherited.flat()) this.#inherit(own, base);
     return { kind: "mapping", at, entries: own };
   }
 
@@ -122,9 +114,8 @@ class TreeBuilder {
 }
 
 function parseDocuments(file: TextFile, problems: Problem[]): Tree[] | undefined {
-  // Our own duplicate check takes linear time, and can say where the first key is.
-  const composer = new Composer({ schema: "core", uniqueKeys: false, merge: false, resolveKnownTags: false });
-  const documents = [...composer.compose(tokensOf(file))];
+  const refusal = (offset: number): Unreadable => tooDeep({ file, offset, length: 1 });
+  const documents = documentsIn(file.text, { levels: MAX_DEPTH, refusal });
   const errors = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
   if (errors.length > 0) {
     problems.push(...syntaxProblems(file, errors.slice(0, MAX_SYNTAX_ERRORS)));
@@ -135,7 +126,7 @@ function parseDocuments(file: TextFile, problems: Problem[]): Tree[] | undefined
 }
 
 /** The file's one map, with aliases and merge keys expanded, or undefined if it is too broken to go on with. */
-export function parseYaml(file: TextFile, problems: Problem[]): Mapping | undefined {
+export function parseYaml(file: TextFile, problems: Problem[], { holds, example } = APP_FILE): Mapping | undefined {
   try {
     const documents = parseDocuments(file, problems)?.filter((document) => !isNull(document));
     if (!documents) return undefined;
@@ -144,7 +135,9 @@ export function parseYaml(file: TextFile, problems: Problem[]): Mapping | undefi
       throw new Unreadable(problemAt(second.at, "a second YAML document starts here", "Remove the --- above it."));
     }
     if (root.kind === "mapping") return root;
-    throw new Unreadable(problemAt(root.at, "the file must be a map of sections", "Start with a key such as routes:"));
+    throw new Unreadable(
+      problemAt(root.at, `the file must be a map of ${holds}`, `Start with a key such as ${example}`),
+    );
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;
     problems.push(error.problem);

@@ -1,46 +1,27 @@
 import { join, relative, resolve } from "node:path";
 import { globSync } from "tinyglobby";
-import { parseDocument } from "yaml";
 import type { Inspection } from "../config/inspection.ts";
-import { type Problem, problemAt, startOf } from "../config/problem.ts";
-import { checkEncoding, readTextFile } from "../config/text-file.ts";
-import { isRecord } from "../sandbox/arguments.ts";
+import { parseYaml } from "../config/parse.ts";
+import type { Problem } from "../config/problem.ts";
+import { readTextFile } from "../config/text-file.ts";
+import { childOf, type Tree } from "../config/tree.ts";
 import type { Translations } from "./translate.ts";
 
-function flatten(value: unknown, key: string): [string, string][] {
-  if (typeof value !== "object" || value === null) return [[key, String(value ?? "")]];
-  return Object.entries(value).flatMap(([name, child]) => flatten(child, key ? `${key}.${name}` : name));
+/** Every value is text, so `no` and `1.10` stay as they were typed. */
+function flatten(node: Tree, key: string): [string, string][] {
+  if (node.kind === "scalar") return [[key, node.text]];
+  const children =
+    node.kind === "list" ? node.items.entries() : [...node.entries].map(([name, entry]) => [name, entry.node] as const);
+  return [...children].flatMap(([name, child]) => flatten(child, key ? `${key}.${name}` : String(name)));
 }
 
 function readTexts(path: string, name: string, language: string, problems: Problem[]): Record<string, string> {
   const file = readTextFile(path, name, problems);
-  if (!file) return {};
-  checkEncoding(file, { file, offset: 0, length: file.text.length }, problems);
-  // Every value is text, so `no` and `1.10` stay as they were typed.
-  const document = parseDocument(file.text, { schema: "failsafe", prettyErrors: false });
-  const [error] = document.errors;
-  if (error) {
-    problems.push(
-      problemAt({ file, offset: error.pos[0], length: 1 }, error.message, "Put text that has : or { in quotes."),
-    );
-    return {};
-  }
-  try {
-    const data: unknown = document.toJS() ?? {};
-    if (!isRecord(data)) throw new Error("it is not a map");
-    // Rails puts all of a file under its language.
-    const isWrapped = Object.keys(data).length === 1 && isRecord(data[language]);
-    return Object.fromEntries(flatten(isWrapped ? data[language] : data, ""));
-  } catch (fault) {
-    problems.push(
-      problemAt(
-        startOf(file),
-        `the translations cannot be read: ${(fault as Error).message}`,
-        "Write them as key: text.",
-      ),
-    );
-    return {};
-  }
+  const root = file && parseYaml(file, problems, { holds: "texts", example: "greeting: Hello" });
+  if (!root) return {};
+  // Rails puts all of a file under its language.
+  const wrapped = root.entries.size === 1 ? childOf(root, language) : undefined;
+  return Object.fromEntries(flatten(wrapped?.kind === "mapping" ? wrapped : root, ""));
 }
 
 export function readTranslations(inspection: Inspection): Translations {
