@@ -7,6 +7,7 @@ const BOOLEANS = new Map<string, boolean>([
   ...["true", "1", "on", "yes"].map((word) => [word, true] as const),
   ...["false", "0", "off", "no"].map((word) => [word, false] as const),
 ]);
+const MAX_WRAPS = 8;
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 
 export function setField(fields: Fields, name: string, value: unknown): void {
@@ -39,6 +40,12 @@ export function prune(value: unknown, shape: Shape, path?: string): unknown {
 /** A response is not validated, so it may have an object where no fields are declared at all. That is refused. */
 export const pruneResponse = (value: unknown, shape: Shape): unknown => prune(value, shape, "The handler's result");
 
+/** A lone value stands for a list of one, but not where lists hold lists without end: it would be wrapped for ever. */
+function takesLoneItem(shape: Shape, levelsLeft = MAX_WRAPS): boolean {
+  const item = shape.item(0);
+  return levelsLeft > 0 && (!item.types.has("array") || takesLoneItem(item, levelsLeft - 1));
+}
+
 function fromText(text: string, shape: Shape): unknown {
   const { types } = shape;
   // A date, a menu or a file that was left alone in a form still arrives, as empty text.
@@ -56,17 +63,18 @@ function fromText(text: string, shape: Shape): unknown {
   }
   if (types.has("boolean") && BOOLEANS.has(word)) return BOOLEANS.get(word);
   if (types.has("null") && word === "null") return null;
-  return types.has("array") ? coerce([text], shape) : text;
+  return types.has("array") && takesLoneItem(shape) ? coerce([text], shape) : text;
 }
 
 /** What was sent where a list is wanted: `a[0]=x`, XML's `<tags><tag>x</tag></tags>`, or a lone item. */
-function itemsOf(value: object, shape: Shape): unknown[] {
+function itemsOf(value: object, shape: Shape): unknown[] | undefined {
   const entries = value instanceof UploadedFile ? [] : Object.entries(value);
   if (entries.length > 0 && entries.every(([key]) => /^\d+$/.test(key))) return Object.values(value);
   const [name = "", inner] = entries[0] ?? [];
   const item = shape.item(0);
   const isWrapper = entries.length === 1 && !item.fields.has(name);
-  return isWrapper && (typeof inner === "object" || !item.types.has("object")) ? [inner].flat() : [value];
+  if (isWrapper && (typeof inner === "object" || !item.types.has("object"))) return [inner].flat();
+  return takesLoneItem(shape) ? [value] : undefined;
 }
 
 /** Gives values from a source that has only text the types that their schema wants. What does not fit is left as it is. */
@@ -79,7 +87,7 @@ export function coerce(value: unknown, shape: Shape): unknown {
     if (types.has("boolean") && !types.has("array")) return coerce(value.at(-1), shape);
     return value.map((item, index) => coerce(item, shape.item(index))).filter((item) => item !== undefined);
   }
-  if (types.has("array") && !types.has("object")) return coerce(itemsOf(value, shape), shape);
+  if (types.has("array") && !types.has("object")) return coerce(itemsOf(value, shape), shape) ?? value;
   if (value instanceof UploadedFile) return value;
   const coerced: Fields = {};
   for (const [name, given] of Object.entries(value)) {

@@ -6,6 +6,7 @@ import type { Sandbox } from "../sandbox/sandbox.ts";
 import { type CheckOptions, type DueCheck, runChecks } from "./checks.ts";
 import { addedKeywords, exactType } from "./keywords.ts";
 import { everySchemaIn, isSchemaObject, Library } from "./library.ts";
+import { appendErrorsInPlace, isUrl, uniqueItems } from "./linear.ts";
 import { type FieldErrors, fieldErrors } from "./messages.ts";
 import { compilePattern, Shape } from "./shape.ts";
 
@@ -32,9 +33,13 @@ function createAjv(onCheck: (due: DueCheck) => void): Ajv2020 {
     strictNumbers: true,
     validateSchema: false,
     logger: false,
-    code: { regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: "compilePattern" }) },
+    code: {
+      regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: "compilePattern" }),
+      process: appendErrorsInPlace,
+    },
   });
   formats.default(ajv);
+  ajv.addFormat("url", isUrl).removeKeyword("uniqueItems").addKeyword(uniqueItems);
   return ajv.removeKeyword("type").addKeyword(exactType).addVocabulary(addedKeywords(onCheck));
 }
 

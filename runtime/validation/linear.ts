@@ -1,0 +1,32 @@
+// Stand-ins for the parts of ajv whose time grows with the square of a value's size. Their verdicts are the same.
+import { _, type KeywordDefinition } from "ajv";
+import formats from "ajv-formats";
+import { isRecord } from "../sandbox/arguments.ts";
+
+const sortedFields = (_key: string, value: unknown): unknown =>
+  isRecord(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+
+const hasRepeats = (items: readonly unknown[]): boolean =>
+  new Set(items.map((item) => JSON.stringify(item, sortedFields))).size < items.length;
+
+/** ajv compares every item with every other. */
+export const uniqueItems: KeywordDefinition = {
+  keyword: "uniqueItems",
+  type: "array",
+  schemaType: "boolean",
+  error: { message: "has repeats" },
+  code(context) {
+    if (context.schema) context.fail(_`${context.gen.scopeValue("func", { ref: hasRepeats })}(${context.data})`);
+  },
+};
+
+const { source, flags } = formats.default.get("url") as RegExp;
+const URL_PATTERN = new RegExp(source.replace(String.raw`\S+(?::\S*)?@`, String.raw`\S+@`), flags);
+
+/** ajv-formats tries every colon as the start of a password, and every @ again once it meets a space. */
+export const isUrl = (text: string): boolean => !/\s/.test(text) && URL_PATTERN.test(text);
+
+/** Rewrites a compiled schema, which copies its whole list of errors each time that a `$ref` or a keyword adds to it. */
+export const appendErrorsInPlace = (code: string): string =>
+  `const append = (all, more) => { for (const error of more) all.push(error); return all; };
+  ${code.replaceAll("vErrors.concat(", "append(vErrors, ")}`;
