@@ -12,6 +12,9 @@ export function outlineOf(pattern: string): string {
   return pattern.replace(PLACEHOLDER, (_whole, param) => (param ? ":" : "*"));
 }
 
+/** Text that was cut in the middle of an emoji has no encoding as it is. */
+const encoded = (text: string): string => encodeURIComponent(text.toWellFormed());
+
 export function fillPath(pattern: string, values: Readonly<Record<string, unknown>> = {}): string {
   const unused = new Map(Object.entries(values).filter(([, value]) => value !== undefined && value !== null));
   const path = pattern.replace(PLACEHOLDER, (_whole, param?: string, wildcard?: string) => {
@@ -19,8 +22,8 @@ export function fillPath(pattern: string, values: Readonly<Record<string, unknow
     if (!unused.has(name)) throw new TypeError(`The path ${pattern} needs a value for "${name}"`);
     const text = String(unused.get(name));
     unused.delete(name);
-    return param ? encodeURIComponent(text) : text.split("/").map(encodeURIComponent).join("/");
+    return param ? encoded(text) : text.split("/").map(encoded).join("/");
   });
-  const query = [...unused].map((pair) => pair.map((part) => encodeURIComponent(String(part))).join("="));
+  const query = [...unused].map((pair) => pair.map((part) => encoded(String(part))).join("="));
   return query.length > 0 ? `${path}?${query.join("&")}` : path;
 }

@@ -24,7 +24,7 @@ export function stepFrom(component: Component, saved: Saved, result: Json): Step
   throw new TypeError("A component's handler returns its state or redirect(), not reply()");
 }
 
-const pathOf = (field: string): string => field.replace(/\[\]$/, "").replace(/\[([^\]]*)\]/g, ".$1");
+const pathOf = (field: string): string => field.replace(/\[\]$/, "").replace(/\[([^[\]]*)\]/g, ".$1");
 
 export async function handleEvent(
   component: Component,

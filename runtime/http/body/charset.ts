@@ -13,16 +13,23 @@ function encodingNamed(charset: string): string {
   return encoding;
 }
 
-/** A byte-order mark wins over the declared charset. Bytes that do not fit are refused, never replaced. */
-export function decode(content: Uint8Array, charset = "utf-8"): string {
-  const { getBOMEncoding, TextDecoder } = encodings();
-  const encoding = getBOMEncoding(content) ?? encodingNamed(charset);
+/** Bytes that do not fit are refused, never replaced. */
+function decodeAs(encoding: string, content: Uint8Array, ignoreBOM: boolean): string {
+  const { TextDecoder } = encodings();
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(content);
+    return new TextDecoder(encoding, { fatal: true, ignoreBOM }).decode(content);
   } catch {
     throw new BadRequest(`The body is not valid ${encoding.toUpperCase()}. Name its charset in Content-Type.`);
   }
 }
+
+/** A byte-order mark wins over the declared charset. */
+export const decode = (content: Uint8Array, charset = "utf-8"): string =>
+  decodeAs(encodings().getBOMEncoding(content) ?? encodingNamed(charset), content, false);
+
+/** Inside a body, what looks like a mark is text: `ÿþ` in Latin-1, for one. */
+export const decodeField = (content: Uint8Array, charset = "utf-8"): string =>
+  decodeAs(encodingNamed(charset), content, true);
 
 /** `decode`, with a short cut for the usual case. */
 export function decodeBody(content: Buffer, charset: string | undefined): string {

@@ -1,5 +1,5 @@
 import { BadRequest, HttpError } from "../../errors/errors.ts";
-import { decode } from "./charset.ts";
+import { decode, decodeField } from "./charset.ts";
 import { MAX_BODY_DEPTH, tooDeep } from "./json.ts";
 
 type Fields = Record<string, unknown>;
@@ -18,7 +18,8 @@ function keysIn(name: string): string[] {
 }
 
 function place(group: Fields, [key = "", ...rest]: string[], value: unknown, name: string): void {
-  const clash = (): Error => new BadRequest(`"${name}" clashes with another field: one is a value, and one has fields`);
+  const clash = (): Error =>
+    new BadRequest(`"${name.slice(0, 200)}" clashes with another field: one is a value, and one has fields`);
   const present = group[key];
   if (rest.length > 0 && rest[0] !== "") {
     group[key] ??= Object.create(null);
@@ -45,7 +46,9 @@ function place(group: Fields, [key = "", ...rest]: string[], value: unknown, nam
 /** Nests `a[b]=1`, and gathers `a[]=1` and repeated names into lists. */
 export function nest(pairs: Iterable<readonly [name: string, value: unknown]>): Fields {
   const fields: Fields = Object.create(null);
+  let count = 0;
   for (const [name, value] of pairs) {
+    if (++count > MAX_FORM_FIELDS) throw tooManyFields();
     const keys = keysIn(name);
     if (keys.length > MAX_BODY_DEPTH) throw tooDeep();
     place(fields, keys, value, name);
@@ -60,16 +63,16 @@ export function parseForm(content: Buffer, charset: string | undefined): Fields 
   // A file that curl sends as it is ends in white space, which a browser would have escaped.
   let end = raw.length;
   while (end > 0 && raw.charCodeAt(end - 1) <= 0x20) end--;
-  const pairs = raw.slice(0, end).split("&", MAX_FORM_FIELDS + 1);
+  const pairs = raw.slice(0, end).split("&").filter(Boolean);
   if (pairs.length > MAX_FORM_FIELDS) throw tooManyFields();
   const read = (part: string): string => {
     const text = part
       .replaceAll("+", " ")
       .replace(/%[\da-f]{2}/gi, (code) => String.fromCharCode(Number(`0x${code.slice(1)}`)));
-    return /[\x80-\xff]/.test(text) ? decode(Buffer.from(text, "latin1"), isWide ? undefined : charset) : text;
+    return /[\x80-\xff]/.test(text) ? decodeField(Buffer.from(text, "latin1"), isWide ? undefined : charset) : text;
   };
   return nest(
-    pairs.filter(Boolean).map((pair) => {
+    pairs.map((pair) => {
       const equals = `${pair}=`.indexOf("=");
       return [read(pair.slice(0, equals)), read(pair.slice(equals + 1))];
     }),

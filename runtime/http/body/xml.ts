@@ -10,6 +10,11 @@ const TEXT = "#text";
 const CDATA = "#cdata";
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
+/** The parser refuses these names, which are harmless here. No name of a client's can end in the mark. */
+const RESERVED = /^(?:__proto__|constructor|prototype)$/;
+const marked = (name: string): string => (RESERVED.test(name) ? `${name}!` : name);
+const unmarked = (name: string): string => (name.endsWith("!") ? name.slice(0, -1) : name);
+
 const parser = new XMLParser({
   preserveOrder: true,
   ignoreAttributes: false,
@@ -21,6 +26,9 @@ const parser = new XMLParser({
   trimValues: false,
   processEntities: false,
   cdataPropName: CDATA,
+  transformTagName: marked,
+  transformAttributeName: marked,
+  onDangerousProperty: (name) => name,
 });
 
 const invalid = (reason: string): BadRequest => new BadRequest(`The body is not valid XML: ${reason}`);
@@ -29,10 +37,10 @@ const isElement = (node: Node): boolean => !nameOf(node).startsWith("#");
 
 function resolveEntities(text: string): string {
   return text.replace(/&(#?\w+);/g, (entity, name: string) => {
-    const code = name.startsWith("#") ? Number(name.slice(1).replace(/^x/, "0x")) : Number.NaN;
-    if (code > 0 && code <= 0x10ffff) return String.fromCodePoint(code);
+    const code = /^#(?:\d+|x[\da-fA-F]+)$/.test(name) ? Number(name.replace("#", "0")) : Number.NaN;
+    if (code > 0 && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff)) return String.fromCodePoint(code);
     if (Object.hasOwn(ENTITIES, name)) return String(ENTITIES[name]);
-    throw invalid(`${entity} is not defined`);
+    throw invalid(`${entity.slice(0, 100)} is not defined`);
   });
 }
 
@@ -43,21 +51,21 @@ function textOf(node: Node): string {
 
 /** Reads what formats/xml.ts writes, and also attributes as fields and repeated elements as lists. */
 function dataOf(element: Node, depth: number): unknown {
-  if (depth > MAX_BODY_DEPTH) throw tooDeep();
   const { nil, ...attributes } = element[":@"] ?? {};
   if (nil === "true") return null;
   const content = element[nameOf(element)] as Node[];
   const children = content.filter(isElement);
   const text = children.length > 0 ? "" : content.map(textOf).join("");
   if (children.length === 0 && (text.trim() !== "" || Object.keys(attributes).length === 0)) return text;
+  if (depth > MAX_BODY_DEPTH) throw tooDeep();
 
   const fields = new Map(
-    Object.entries(attributes).map(([name, value]): [string, unknown[]] => [name, [resolveEntities(value)]]),
+    Object.entries(attributes).map(([name, value]): [string, unknown[]] => [unmarked(name), [resolveEntities(value)]]),
   );
   for (const child of children) {
     const { name: odd, ...others } = child[":@"] ?? {};
     const isOdd = nameOf(child) === "field" && odd !== undefined;
-    const name = isOdd ? resolveEntities(odd) : nameOf(child);
+    const name = isOdd ? resolveEntities(odd) : unmarked(nameOf(child));
     const values = fields.get(name) ?? [];
     fields.set(name, values);
     values.push(dataOf(isOdd ? { ...child, ":@": others } : child, depth + 1));
@@ -79,7 +87,8 @@ export function parseXml(content: Buffer, charset: string | undefined): unknown 
   try {
     roots = parser.parse(text).filter(isElement);
   } catch (error) {
-    throw invalid((error as Error).message.slice(0, 200));
+    const { message } = error as Error;
+    throw message.includes("nested tags") ? tooDeep() : invalid(message.slice(0, 200));
   }
   if (!roots[0] || roots.length > 1) throw invalid("it must have one root element");
   return dataOf(roots[0], 1);
