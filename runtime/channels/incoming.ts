@@ -7,7 +7,10 @@ import type { Subscription } from "./subscription.ts";
 
 type Fields = Record<string, unknown>;
 
-export const BAD_JSON = failure("invalid_json", "The message is not valid JSON");
+export const BAD_JSON = failure(
+  "invalid_json",
+  `The message is not valid JSON, or is nested more than ${MAX_BODY_DEPTH} levels deep`,
+);
 
 /** The object that a text is, or undefined for anything else. */
 export function parseObject(text: string): Fields | undefined {

@@ -137,7 +137,7 @@ export abstract class Membership implements Member {
     if (!this.#held) this.link?.write(framed);
     else if (this.#held.push(framed) > MAX_HELD) {
       this.#held = [];
-      this.onDisconnect("Too much was sent while it was connecting");
+      this.onDisconnect(`More than ${MAX_HELD} messages were sent while it was connecting`);
     }
   }
 }

@@ -19,7 +19,7 @@ import type { Streams } from "./streams/streams.ts";
 import type { Subscription } from "./subscription.ts";
 
 const MAX_STREAMS = 100;
-const MAX_INFO_LENGTH = 4096;
+const MAX_INFO_BYTES = 4096;
 /** What a close frame has room for. */
 const MAX_REASON_BYTES = 123;
 
@@ -50,7 +50,7 @@ function asCloseCode(given: unknown): number {
 }
 
 export function presentOf(id: unknown, info: unknown): Present {
-  if ((JSON.stringify(info)?.length ?? 0) > MAX_INFO_LENGTH)
+  if (Buffer.byteLength(JSON.stringify(info) ?? "") > MAX_INFO_BYTES)
     throw new TooLarge("Presence info is larger than the limit of 4KB");
   return { id: asId(id, "id"), info: info ?? {} };
 }

@@ -19,6 +19,11 @@ export type Expression<T = unknown> = (scope: Scope) => T;
 /** Evaluating it again would fail the same way. */
 export class ExpressionError extends Error {
   override name = "ExpressionError";
+
+  /** The variable that was not defined, such as `params.room`, if that was the cause. */
+  get missing(): string | undefined {
+    return /": undefined variable: (.+)$/.exec(this.message)?.[1];
+  }
 }
 
 export const MAX_KEY_LENGTH = 512;
@@ -54,7 +59,10 @@ const liquid = new Liquid({
   memoryLimit: 2 ** 26,
 });
 
-export const reasonOf = (error: unknown): string => (error as Error).message.replace(/, line:\d+, col:\d+[\s\S]*/, "");
+export const reasonOf = (error: unknown): string =>
+  (error as Error).message
+    .replace(/, line:\d+, col:\d+[\s\S]*/, "")
+    .replace("Cannot convert object to primitive value", "an object cannot be used as text");
 
 function guarded<T>(text: string, evaluate: Expression<T>): Expression<T> {
   return (scope) => {

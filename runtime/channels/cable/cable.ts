@@ -72,8 +72,12 @@ class Cable implements Protocol {
       this.#subscriptions.delete(identifier);
       return subscription.end({ code: 1000, reason: "unsubscribed" });
     }
-    if (data.length > subscription.channel.limits.maxMessageSize)
-      return refuse(subscription, failure("too_large", "The message is larger than this channel's limit"));
+    const { maxMessageSize } = subscription.channel.limits;
+    if (data.length > maxMessageSize)
+      return refuse(
+        subscription,
+        failure("too_large", `The message is larger than the limit of ${maxMessageSize} bytes`),
+      );
     if (command.command === "message")
       return typeof command.data === "string" ? handleText(subscription, command.data) : refuse(subscription, BAD_JSON);
     const extension = EXTENSIONS.get(command.command);

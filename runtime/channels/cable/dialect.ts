@@ -39,7 +39,7 @@ export function resumeOf(history: unknown): Resume | undefined {
     const known = isRecord(streams) ? streams[streamName(stream)] : undefined;
     if (isRecord(known))
       return {
-        epoch: String(known.epoch),
+        epoch: typeof known.epoch === "string" ? known.epoch : "",
         offset: Number.isSafeInteger(known.offset) ? Math.max(0, Number(known.offset)) : 0,
       };
     return typeof since === "number" ? { time: since * 1000 } : undefined;

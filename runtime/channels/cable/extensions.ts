@@ -1,12 +1,22 @@
 // The commands that AnyCable adds to Action Cable.
-import { BadRequest, Forbidden } from "../../errors/errors.ts";
-import { isRecord } from "../../sandbox/arguments.ts";
+import { BadRequest, Forbidden, HttpError } from "../../errors/errors.ts";
+import { asStorable, BadId, isRecord, TooLarge } from "../../sandbox/arguments.ts";
 import { presentOf } from "../methods.ts";
 import type { Subscription } from "../subscription.ts";
 import { notice, resumeOf } from "./dialect.ts";
 
 export type Command = Record<string, unknown>;
 type Extension = (subscription: Subscription, command: Command, identifier: string) => Promise<void>;
+
+/** What would be a bug in a handler is, from a client, just a bad request. */
+function fromClient<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    if (error instanceof TooLarge) throw new HttpError(413, error.message, { code: "too_large" });
+    throw error instanceof BadId ? new BadRequest(error.message) : error;
+  }
+}
 
 export function concludeHistory(subscription: Subscription, identifier: string): void {
   const isComplete = subscription.channel.keep && subscription.isReplayComplete;
@@ -26,7 +36,7 @@ export const join: Extension = async (subscription, { presence }) => {
   const { id, info } = isRecord(presence) ? presence : { id: undefined, info: undefined };
   const who = subscription.trackedAs ?? subscription.userId ?? id;
   if (who === undefined) throw new BadRequest("join needs presence.id");
-  await subscription.track(presentOf(who, info));
+  await subscription.track(fromClient(() => presentOf(who, info)));
 };
 
 const presence: Extension = async (subscription, { data }, identifier) => {
@@ -43,7 +53,8 @@ const presence: Extension = async (subscription, { data }, identifier) => {
 
 const whisper: Extension = async ({ id, rooms, channel }, { data }) => {
   if (!channel.declared.whisper) throw new Forbidden("This channel does not allow whispers");
-  await channel.parts.streams.broadcasts.send(rooms.slice(0, 1), JSON.stringify(data ?? null), { except: id }, true);
+  const json = fromClient(() => asStorable(data, "A whisper"));
+  await channel.parts.streams.broadcasts.send(rooms.slice(0, 1), json, { except: id }, true);
 };
 
 export const EXTENSIONS = new Map<unknown, Extension>(
