@@ -6,7 +6,7 @@ export interface Variable {
   readonly at: Place;
 }
 
-const BLANK_OR_COMMENT = /[^\S\n]*(?:#.*)?(?:\n|$)/y;
+const BLANK_OR_COMMENT = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
 const ASSIGNMENT = /[^\S\n]*(?:export[ \t]+)?([A-Za-z_][\w.-]*)[^\S\n]*=([^\S\n]*)/y;
 const QUOTED = /"((?:[^"\\]|\\[\s\S])*)"|'([^']*)'|`([^`]*)`/y;
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\" };

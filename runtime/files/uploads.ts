@@ -30,7 +30,13 @@ export class Uploads {
 
   /** Starts to write a file. Its size and type are known once `received` resolves. */
   receive(content: Readable, name: string, claimedType: string, onError: (error: unknown) => void): UploadedFile {
-    const file = new UploadedFile(randomUUID(), name.replace(/\p{Cc}/gu, "").slice(-MAX_NAME_LENGTH));
+    const file = new UploadedFile(
+      randomUUID(),
+      name
+        .replace(/\p{Cc}/gu, "")
+        .slice(-MAX_NAME_LENGTH)
+        .toWellFormed(),
+    );
     const write = async (): Promise<void> => {
       const target = createWriteStream(pathOf(file), { flags: "wx", mode: 0o600 });
       try {

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { UserError } from "../config/problem.ts";
 import { encodingOf } from "../config/text-file.ts";
 
 export interface ConfigText {
@@ -10,6 +11,8 @@ export interface ConfigText {
 export function readConfigText(path: string): ConfigText {
   const content = readFileSync(path);
   const encoding = encodingOf(content);
+  if (encoding !== "utf-8" && content.length % 2 !== 0)
+    throw new UserError(`${path} ends in the middle of a UTF-16 character`, "Save it as UTF-8.");
   const ordered = (bytes: Buffer): Buffer => (encoding === "utf-16be" ? Buffer.from(bytes).swap16() : bytes);
   // Latin-1 gives every byte back as it was, which keeps comments in any legacy encoding.
   const narrow = Buffer.from(content.toString()).equals(content) ? "utf8" : "latin1";

@@ -90,7 +90,12 @@ function editFor(text: string, root: unknown, { section, name, value }: Declarat
 
 function dataOf(text: string): Record<string, Entry | null> | undefined {
   const document = parseDocument(text, { merge: true, logLevel: "silent" });
-  return document.errors.length === 0 ? (document.toJS({ maxAliasCount: -1 }) ?? {}) : undefined;
+  try {
+    return document.errors.length === 0 ? (document.toJS({ maxAliasCount: -1 }) ?? {}) : undefined;
+  } catch {
+    // An alias has lost its anchor, or `<<` its map.
+    return undefined;
+  }
 }
 
 /** Gives the text with the declaration in it. One of the same name is replaced only with `force`. */

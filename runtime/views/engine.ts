@@ -27,7 +27,7 @@ export interface EngineParts {
 }
 
 /** Characters and list items that the filters and ranges of one render may make. */
-const MEMORY_LIMIT = 50_000_000;
+export const MEMORY_LIMIT = 50_000_000;
 
 export const globalsOf = (context: Context): ViewGlobals => context.globals as ViewGlobals;
 

@@ -8,7 +8,7 @@ import type { RouteWork } from "../http/route-work.ts";
 import type { Translations } from "../locales/translate.ts";
 import { asString, isRecord } from "../sandbox/arguments.ts";
 import type { HostMethods } from "../sandbox/call.ts";
-import { createEngine } from "./engine.ts";
+import { createEngine, MEMORY_LIMIT } from "./engine.ts";
 import { readView, type ViewSources, viewName } from "./sources.ts";
 
 const MAX_PAGE_LENGTH = 16 * 2 ** 20;
@@ -88,7 +88,14 @@ export class Views {
   /** An error whose one frame is the line of the view. */
   #located(error: LiquidError): Error {
     const { file = "" } = error.token;
-    const message = reasonOf(error).replace(/, file:.*/s, "");
+    const { timeout } = this.settings.config.views;
+    const message = reasonOf(error)
+      .replace(/, file:.*/s, "")
+      .replace("template render limit exceeded", `Time limit exceeded: a render may take ${timeout} (views.timeout)`)
+      .replace(
+        "memory alloc limit exceeded",
+        `Memory limit exceeded: a render's filters and ranges may make ${MEMORY_LIMIT} characters and items`,
+      );
     const place = [this.#find(file)?.name ?? file, ...error.token.getPosition()].join(":");
     return Object.assign(new Error(message), { name: "ViewError", stack: `ViewError: ${message}\n    at ${place}` });
   }
