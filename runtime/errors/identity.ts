@@ -9,7 +9,8 @@ export interface ErrorIdentity {
 
 /** Line numbers and messages are left out: they change from one deploy, or one input, to the next. */
 export function fingerprintOf(error: Error, where: string): string {
-  const origin = /\n\s+at (.*?)(?::\d+)*\)?(?:\n|$)/.exec(error.stack ?? "")?.[1] ?? "";
+  // The stack starts with the message, which may be a client's text, so the pattern must take linear time.
+  const origin = /\n +at (.*?)(?::\d{1,9}){0,2}\)?(?:\n|$)/.exec(error.stack ?? "")?.[1] ?? "";
   const kind = "reason" in error ? error.reason : "code" in error ? error.code : "";
   const isOwnFrame = /file:\/\/|node:/.test(origin);
   const text = JSON.stringify([where, error.name, kind, "status" in error && error.status, isOwnFrame ? "" : origin]);
