@@ -23,7 +23,8 @@ function mapOf(bundle: Bundle): TraceMap {
 export function mapStack(text: string, bundle: Bundle): string {
   if (!text.includes("\n    at ")) return text;
   return text.replace(HOST_FRAMES, "").replace(FRAME, (_frame, name = "", file, line, column) => {
-    if (file !== MODULE_FILE) return "";
+    // An error's message can hold what looks like a frame, with any numbers or none.
+    if (file !== MODULE_FILE || !(line >= 1 && column >= 1)) return "";
     const original = originalPositionFor(mapOf(bundle), { line: Number(line), column: Number(column) - 1 });
     if (original.source === null) return "";
     const place = `${original.source}:${original.line}:${original.column + 1}`;
