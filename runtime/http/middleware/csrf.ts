@@ -34,7 +34,8 @@ export const csrf =
     if (!SAFE_METHODS.has(request.method)) {
       if (!brought || isForeign(request, origins)) throw refusal();
       const check = (token: unknown): void => {
-        const [salt, signature = ""] = String(token).split(".");
+        const [text] = [token].flat();
+        const [salt, signature = ""] = typeof text === "string" ? text.split(".") : [];
         if (!keys.isSignature(PURPOSE, `${salt}.${brought}`, signature)) throw refusal();
       };
       const inHeader = request.headers[header.toLowerCase()];
