@@ -27,8 +27,8 @@ type Position = [queue: string, bucket: Bucket, cursor: string | null];
 function decodeCursor(cursor: string): Position {
   try {
     const [queue, bucket, inner] = JSON.parse(Buffer.from(cursor, "base64url").toString());
-    if (typeof queue === "string" && BUCKETS.includes(bucket) && (inner === null || /^[\d.e+]+:./.test(inner)))
-      return [queue, bucket, inner];
+    const isPlace = inner === null || (typeof inner === "string" && /^[\d.e+]+:./.test(inner));
+    if (typeof queue === "string" && BUCKETS.includes(bucket) && isPlace) return [queue, bucket, inner];
   } catch {
     // Refused below.
   }
