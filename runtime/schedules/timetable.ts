@@ -42,7 +42,8 @@ function offsetsIn(timeZone: string): (instant: number) => number {
 }
 
 function parseCron(written: string): CronExpression {
-  const text = NAMES[written.trim().toLowerCase()] ?? written.trim();
+  const name = written.trim().toLowerCase();
+  const text = (Object.hasOwn(NAMES, name) && NAMES[name]) || written.trim();
   const count = text.split(/\s+/).length;
   try {
     if (count !== 5 && count !== 6)
@@ -108,6 +109,7 @@ export function timetableOf({ cron, every, timezone }: Pick<ScheduleConfig, "cro
   const interval = milliseconds(every);
   if (!(interval >= 100))
     throw new BadTimetable("every", "every must be a duration of 100ms or more", 'For example: "10m".');
+  if (interval > 3650 * DAY) throw new BadTimetable("every", "every must be at most 3650d", 'For example: "10m".');
   return (after) => (Math.floor(after / interval) + 1) * interval;
 }
 
