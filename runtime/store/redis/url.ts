@@ -12,6 +12,14 @@ export interface RedisAddress {
 
 const FORM = /^redis(s?)(?:\+(sentinel|cluster))?:\/\/(?:([^:@]*)(?::(.*))?@)?([^/?@]+)([^?@]*)(?:\?(.*))?$/;
 
+function decoded(text: string | undefined): string | undefined {
+  try {
+    return text ? decodeURIComponent(text) : undefined;
+  } catch {
+    throw new Error("a % in its user or password must be written as %25");
+  }
+}
+
 /** `URL` cannot read the several hosts that Sentinel and Cluster need. Throws a message that holds no password. */
 export function parseRedisUrl(url: string): RedisAddress {
   const [matched, secure, kind, username, password, hosts = "", path = "", query] = FORM.exec(url.trim()) ?? [];
@@ -34,7 +42,6 @@ export function parseRedisUrl(url: string): RedisAddress {
   if (!/^\d+$/.test(db) || extra) throw new Error("its path must be a database number");
   if (mode === "cluster" && db !== "0") throw new Error("a cluster has only database 0");
   if (Object.keys(unknown).length > 0) throw new Error(`it has an unknown parameter, ${Object.keys(unknown)[0]}`);
-  const decoded = (text: string | undefined): string | undefined => (text ? decodeURIComponent(text) : undefined);
   return {
     mode,
     secure: secure === "s",
