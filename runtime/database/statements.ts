@@ -17,9 +17,9 @@ export interface StatementStart {
 const OPENING_TOKENS = 6;
 
 const TOKEN: Record<Dialect, RegExp> = {
-  sqlite: /--[^\n]*|\/\*|'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|[\w$\u0080-\uffff]+|\S/g,
+  sqlite: /--[^\n]*|\/\*|'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]?|[\w$\u0080-\uffff]+|\S/g,
   postgres:
-    /--[^\r\n]*|\/\*|e'(?:[^'\\]+|\\.|'')*(?:'|\\?$)|'[^']*'|"[^"]*"|(\$(?:[a-z_]\w*)?\$).*?\1|[\w$\u0080-\uffff]+|\S/gis,
+    /--[^\r\n]*|\/\*|e'(?:[^'\\]+|\\.|'')*(?:'|\\?$)|'[^']*'|"[^"]*"|(\$(?:[a-z_]\w*)?\$).*?(?:\1|$)|[\w$\u0080-\uffff]+|\S/gis,
 };
 
 function commentEnd(script: string, from: number, nests: boolean): number {
