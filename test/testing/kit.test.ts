@@ -74,6 +74,15 @@ test("jobs wait until their queue is drained", async () => {
   await expect(app.jobs({ name: "chian" })).rejects.toThrow('Did you mean "chain"');
 });
 
+test.each([
+  [{ queue: "mial" }, 'There is no queue "mial". Choose from: default, mail'],
+  [{ state: "done" }, /There is no state "done". Choose from: .*completed/],
+  [{ nmae: "mail" }, 'Unknown option "nmae". Did you mean "name"?'],
+  ["mail", "must be an object"],
+])("the jobs filter %j is refused, rather than matching nothing", async (filter, message) => {
+  await expect(app.jobs(filter)).rejects.toThrow(message);
+});
+
 test("the clock brings delays and retries due", async () => {
   await Promise.all([run("later"), app.enqueue("flaky")]);
   await app.drain();
