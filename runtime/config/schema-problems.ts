@@ -113,12 +113,14 @@ function explain(error: ErrorObject, key: string | number, schema: ConfigSchema,
 
 /** Says in a person's words what ajv found, or gives undefined for an error that only repeats another. */
 export function faultOf(root: Tree, error: ErrorObject): Fault | undefined {
-  if (error.keyword === "if" || error.keyword === "propertyNames") return undefined;
+  if (error.keyword === "if") return undefined;
   const { path, schema } = locate(root, error.instancePath);
   if (error.keyword === "additionalProperties") return unknownKey(root, path, schema, error.params.additionalProperty);
-  if (error.propertyName !== undefined) {
-    const named = [...path, error.propertyName];
-    const message = `"${error.propertyName}" must be ${flatten(schema.propertyNames ?? {}).expects}`;
+  // What is wrong with a key is reported at its map, and `propertyNames` then says which key it is.
+  if (typeof error.data === "string" && nodeAt(root, path)?.kind === "mapping") return undefined;
+  if (error.keyword === "propertyNames") {
+    const named = [...path, error.params.propertyName];
+    const message = `"${error.params.propertyName}" must be ${flatten(schema.propertyNames ?? {}).expects}`;
     return { path: named, problem: problemAt(placeOf(root, named, "key"), message, "Rename it.") };
   }
   if (error.keyword === "required") {
