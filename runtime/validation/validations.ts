@@ -3,10 +3,10 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import formats from "ajv-formats";
 import { UserError } from "../config/problem.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
+import { appendErrorsInPlace, repair } from "./ajv-repairs.ts";
 import { type CheckOptions, type DueCheck, runChecks } from "./checks.ts";
 import { addedKeywords, exactType } from "./keywords.ts";
 import { everySchemaIn, isSchemaObject, Library } from "./library.ts";
-import { appendErrorsInPlace, isUrl, uniqueItems } from "./linear.ts";
 import { type FieldErrors, fieldErrors } from "./messages.ts";
 import { compilePattern, Shape } from "./shape.ts";
 
@@ -39,7 +39,7 @@ function createAjv(onCheck: (due: DueCheck) => void): Ajv2020 {
     },
   });
   formats.default(ajv);
-  ajv.addFormat("url", isUrl).removeKeyword("uniqueItems").addKeyword(uniqueItems);
+  repair(ajv);
   return ajv.removeKeyword("type").addKeyword(exactType).addVocabulary(addedKeywords(onCheck));
 }
 
