@@ -52,7 +52,8 @@ export async function listJobs(store: JobStore, { queue, state, limit, cursor, m
     );
   }
   const remaining = shelves.filter(
-    ([name, bucket]) => stats[name]?.counts[bucket] && (bucket === "dead" || !isInternal(name)),
+    ([name, bucket]) =>
+      Object.hasOwn(stats, name) && stats[name]?.counts[bucket] && (bucket === "dead" || !isInternal(name)),
   );
   const jobs: JobStatus[] = [];
   for (
