@@ -70,7 +70,8 @@ function editFor(text: string, root: unknown, { section, name, value }: Declarat
     return [text.length, text.length, `${/[^\n]$/.test(text) ? "\n" : ""}${blockText({ [section]: entry }, 0, 2)}\n`];
   const margin = columnOf(text, startOf(root.items[0]?.key));
   const nested = root.items.map((pair) => pair.value).find((node) => isMap(node) && !node.flow);
-  const indent = (isMap(nested) && columnOf(text, startOf(nested.items[0]?.key)) - margin) || 2;
+  const step = isMap(nested) ? columnOf(text, startOf(nested.items[0]?.key)) - margin : 0;
+  const indent = step > 0 ? step : 2;
 
   const pair = pairOf(root, section);
   if (isMap(pair?.value)) return put(text, pair.value, name, value, indent);
