@@ -70,7 +70,8 @@ export function normalize(
     return normalize({ kind: "mapping", at: node.at, entries }, schema, surroundings);
   }
   const type = childOf(node, "type");
-  const siblingTypes = node.kind === "list" ? dataTypes : [type ? toData(type) : []].flat().map(String);
+  const siblingTypes =
+    node.kind === "list" ? dataTypes : [type ? toData(type) : []].flat().filter((name) => typeof name === "string");
   const result = mapChildren(node, (child, key) => {
     const wanted = childSchema(schema, key, child);
     if (!wanted) return child;

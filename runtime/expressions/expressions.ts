@@ -58,6 +58,8 @@ const liquid = new Liquid({
   renderLimit: 1000,
   memoryLimit: 2 ** 26,
 });
+// An expression has no files to read. Without these tags, `validate` says so.
+for (const tag of ["include", "render", "layout"]) delete liquid.tags[tag];
 
 export const reasonOf = (error: unknown): string =>
   (error as Error).message

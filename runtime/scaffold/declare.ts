@@ -112,7 +112,7 @@ export function declare(text: string, declaration: Declaration, force: boolean):
   const [from, to, written] = editFor(text, parseDocument(text).contents, declaration);
   const edited = text.slice(0, from) + written.replaceAll("\n", /\r*\n/.exec(text)?.[0] ?? "\n") + text.slice(to);
   // An anchor or an unusual layout could make the edit mean something else, so it is read back.
-  if (isDeepStrictEqual(dataOf(edited), { ...before, [section]: { ...before?.[section], [name]: value } }))
+  if (before && isDeepStrictEqual(dataOf(edited), { ...before, [section]: { ...before[section], [name]: value } }))
     return edited;
   throw new UserError(
     `${name} cannot be added to ${section} as that is written`,

@@ -1,7 +1,7 @@
 // Stand-ins for the parts of ajv that a client's value can make throw, or take quadratic time. The verdicts are the same.
+import { createRequire } from "node:module";
 import { _, type KeywordDefinition } from "ajv";
 import type { Ajv2020 } from "ajv/dist/2020.js";
-import equal from "ajv/dist/runtime/equal.js";
 import formats from "ajv-formats";
 import { isRecord } from "../sandbox/arguments.ts";
 
@@ -38,8 +38,11 @@ export const appendErrorsInPlace = (code: string): string =>
   `const append = (all, more) => { for (const error of more) all.push(error); return all; };
   ${code.replaceAll("vErrors.concat(", "append(vErrors, ")}`;
 
+// Loaders differ over the default import of a CommonJS module.
+const ajvEqual: unknown = createRequire(import.meta.url)("ajv/dist/runtime/equal").default;
+
 export function repair(ajv: Ajv2020): void {
   // Compiled schemas take the function from this scope, by its key.
-  ajv.scope.value("func", { key: equal.default, ref: isEqual });
+  ajv.scope.value("func", { key: ajvEqual, ref: isEqual });
   ajv.addFormat("url", isUrl).removeKeyword("uniqueItems").addKeyword(uniqueItems);
 }

@@ -2,6 +2,7 @@
 import { expect, test } from "vitest";
 import { parseDotenv } from "../../runtime/config/dotenv.ts";
 import { statementsOf } from "../../runtime/database/statements.ts";
+import { compileKey } from "../../runtime/expressions/expressions.ts";
 import { parseForm } from "../../runtime/http/body/form.ts";
 import { parseXml } from "../../runtime/http/body/xml.ts";
 import { parseYaml } from "../../runtime/http/body/yaml.ts";
@@ -14,7 +15,7 @@ import { openEmbeddedStore } from "../../runtime/store/embedded/store.ts";
 import { parseRedisUrl } from "../../runtime/store/redis/url.ts";
 import { coerce } from "../../runtime/validation/reshape.ts";
 import { Validations } from "../../runtime/validation/validations.ts";
-import { project } from "../support/fixtures.ts";
+import { configOf, project } from "../support/fixtures.ts";
 import { SCHEMAS } from "./samples.ts";
 
 const xml = (text) => parseXml(Buffer.from(text));
@@ -66,6 +67,8 @@ test.each([
 ])("%s", (_what, read, json) => expect(JSON.stringify(read())).toBe(json));
 
 test.each([
+  ["a file in an expression", () => compileKey("{% include input.a %}"), 'tag "include" not found'],
+  ["a map as a type in app.yml", () => configOf("admin: { type: { toString: 1 } }"), "unknown key"],
   ["half a character in XML", () => xml("<a>&#xD800;</a>"), "&#xD800; is not defined"],
   ["two YAML documents", () => parseYaml("a: 1\n---\nb: 2"), "must be one document"],
   ["a YAML map that merges itself", () => parseYaml("&a { <<: *a }"), "more than 64 levels"],
