@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { ChannelConfig, Config } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
 import { Forbidden } from "../errors/errors.ts";
-import { compileKey, type Expression } from "../expressions/expressions.ts";
+import type { Expression } from "../expressions/expressions.ts";
 import { statusOf } from "../http/problem.ts";
 import type { Onion } from "../middleware/onion.ts";
 import type { Site, Work } from "../middleware/work.ts";
@@ -12,6 +12,7 @@ import type { Validations, Validator } from "../validation/validations.ts";
 import { LIFECYCLE } from "./check.ts";
 import type { Arrival } from "./sockets/handshake.ts";
 import { type Limits, limitsOf } from "./sockets/limits.ts";
+import { compileStream } from "./stream-template.ts";
 import { type Keep, keepOf } from "./streams/history.ts";
 import type { Streams } from "./streams/streams.ts";
 
@@ -76,7 +77,7 @@ export class Channel {
     const { handler: file, streams = [], params, messages = {}, rateLimit } = declared;
     this.limits = limitsOf(config.sockets, declared);
     this.keep = keepOf(declared);
-    this.streams = streams.map(compileKey);
+    this.streams = streams.map(compileStream);
     this.params = params ? validations.get(params) : undefined;
     this.rate = rateLimit && { limit: rateLimit.limit, period: milliseconds(rateLimit.period) };
     if (!file) return;

@@ -19,6 +19,11 @@ export type Expression<T = unknown> = (scope: Scope) => T;
 /** Evaluating it again would fail the same way. */
 export class ExpressionError extends Error {
   override name = "ExpressionError";
+
+  /** The variable that was not defined, such as `params.room`, if that was the cause. */
+  get missing(): string | undefined {
+    return /": undefined variable: (.+)$/.exec(this.message)?.[1];
+  }
 }
 
 export const MAX_KEY_LENGTH = 512;
@@ -53,8 +58,13 @@ const liquid = new Liquid({
   renderLimit: 1000,
   memoryLimit: 2 ** 26,
 });
+// An expression has no files to read. Without these tags, `validate` says so.
+for (const tag of ["include", "render", "layout"]) delete liquid.tags[tag];
 
-export const reasonOf = (error: unknown): string => (error as Error).message.replace(/, line:\d+, col:\d+[\s\S]*/, "");
+export const reasonOf = (error: unknown): string =>
+  (error as Error).message
+    .replace(/, line:\d+, col:\d+[\s\S]*/, "")
+    .replace("Cannot convert object to primitive value", "an object cannot be used as text");
 
 function guarded<T>(text: string, evaluate: Expression<T>): Expression<T> {
   return (scope) => {

@@ -27,8 +27,8 @@ type Position = [queue: string, bucket: Bucket, cursor: string | null];
 function decodeCursor(cursor: string): Position {
   try {
     const [queue, bucket, inner] = JSON.parse(Buffer.from(cursor, "base64url").toString());
-    if (typeof queue === "string" && BUCKETS.includes(bucket) && (inner === null || /^[\d.e+]+:./.test(inner)))
-      return [queue, bucket, inner];
+    const isPlace = inner === null || (typeof inner === "string" && /^[\d.e+]+:./.test(inner));
+    if (typeof queue === "string" && BUCKETS.includes(bucket) && isPlace) return [queue, bucket, inner];
   } catch {
     // Refused below.
   }
@@ -52,7 +52,8 @@ export async function listJobs(store: JobStore, { queue, state, limit, cursor, m
     );
   }
   const remaining = shelves.filter(
-    ([name, bucket]) => stats[name]?.counts[bucket] && (bucket === "dead" || !isInternal(name)),
+    ([name, bucket]) =>
+      Object.hasOwn(stats, name) && stats[name]?.counts[bucket] && (bucket === "dead" || !isInternal(name)),
   );
   const jobs: JobStatus[] = [];
   for (

@@ -70,7 +70,8 @@ function editFor(text: string, root: unknown, { section, name, value }: Declarat
     return [text.length, text.length, `${/[^\n]$/.test(text) ? "\n" : ""}${blockText({ [section]: entry }, 0, 2)}\n`];
   const margin = columnOf(text, startOf(root.items[0]?.key));
   const nested = root.items.map((pair) => pair.value).find((node) => isMap(node) && !node.flow);
-  const indent = (isMap(nested) && columnOf(text, startOf(nested.items[0]?.key)) - margin) || 2;
+  const step = isMap(nested) ? columnOf(text, startOf(nested.items[0]?.key)) - margin : 0;
+  const indent = step > 0 ? step : 2;
 
   const pair = pairOf(root, section);
   if (isMap(pair?.value)) return put(text, pair.value, name, value, indent);
@@ -90,7 +91,12 @@ function editFor(text: string, root: unknown, { section, name, value }: Declarat
 
 function dataOf(text: string): Record<string, Entry | null> | undefined {
   const document = parseDocument(text, { merge: true, logLevel: "silent" });
-  return document.errors.length === 0 ? (document.toJS({ maxAliasCount: -1 }) ?? {}) : undefined;
+  try {
+    return document.errors.length === 0 ? (document.toJS({ maxAliasCount: -1 }) ?? {}) : undefined;
+  } catch {
+    // An alias has lost its anchor, or `<<` its map.
+    return undefined;
+  }
 }
 
 /** Gives the text with the declaration in it. One of the same name is replaced only with `force`. */
@@ -106,7 +112,7 @@ export function declare(text: string, declaration: Declaration, force: boolean):
   const [from, to, written] = editFor(text, parseDocument(text).contents, declaration);
   const edited = text.slice(0, from) + written.replaceAll("\n", /\r*\n/.exec(text)?.[0] ?? "\n") + text.slice(to);
   // An anchor or an unusual layout could make the edit mean something else, so it is read back.
-  if (isDeepStrictEqual(dataOf(edited), { ...before, [section]: { ...before?.[section], [name]: value } }))
+  if (before && isDeepStrictEqual(dataOf(edited), { ...before, [section]: { ...before[section], [name]: value } }))
     return edited;
   throw new UserError(
     `${name} cannot be added to ${section} as that is written`,

@@ -3,6 +3,7 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import formats from "ajv-formats";
 import { UserError } from "../config/problem.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
+import { appendErrorsInPlace, repair } from "./ajv-repairs.ts";
 import { type CheckOptions, type DueCheck, runChecks } from "./checks.ts";
 import { addedKeywords, exactType } from "./keywords.ts";
 import { everySchemaIn, isSchemaObject, Library } from "./library.ts";
@@ -32,9 +33,13 @@ function createAjv(onCheck: (due: DueCheck) => void): Ajv2020 {
     strictNumbers: true,
     validateSchema: false,
     logger: false,
-    code: { regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: "compilePattern" }) },
+    code: {
+      regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: "compilePattern" }),
+      process: appendErrorsInPlace,
+    },
   });
   formats.default(ajv);
+  repair(ajv);
   return ajv.removeKeyword("type").addKeyword(exactType).addVocabulary(addedKeywords(onCheck));
 }
 
