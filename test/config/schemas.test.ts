@@ -26,6 +26,20 @@ test("the files derived from the schemas are up to date", async () => {
   });
 });
 
+test("the reference has a row for every key", () => {
+  const rows = [...readFileSync(`${ROOT}/docs/reference.md`, "utf8").matchAll(/^\| `([^`]+)` /gm)];
+  const listed = new Set(rows.map(([, path]) => path.split(".").at(-1)));
+  const keysIn = (schema) => [
+    ...Object.keys(schema.properties ?? {}),
+    ...[schema.properties, schema.definitions, [schema.additionalProperties, schema.items]]
+      .flatMap((children) => Object.values(children ?? {}))
+      .flatMap((child) => (child ? keysIn(child) : [])),
+  ];
+  const keys = [...Object.values(appSchema.properties), ...Object.values(appSchema.definitions)].flatMap(keysIn);
+  expect(keys).toContain("jitter");
+  expect(keys.filter((key) => !listed.has(key))).toEqual([]);
+});
+
 test("an editor accepts what people write, and flags a mistake", () => {
   const schema = JSON.parse(readFileSync(`${ROOT}/schemas/app.schema.json`, "utf8"));
   const accepts = new Ajv({ strictTypes: false, strictSchema: true }).compile(schema);
