@@ -3,7 +3,7 @@
 import { spawn } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, expect, inject, test } from "vitest";
+import { afterAll, expect, inject, onTestFailed, test } from "vitest";
 import { sharedBrowser } from "../support/browser.ts";
 import { sharedProject } from "../support/fixtures.ts";
 import { cleanEnv, exec, isAlive, Server, until } from "../support/project.ts";
@@ -99,7 +99,7 @@ const IN_A_BROWSER = {
     const page = await open(/admin sign-in: (\S+)/.exec(server.output)[1]);
     const visit = (name) => page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
     await visit("Jobs");
-    await page.getByRole("link", { name: "default" }).first().waitFor();
+    await page.getByRole("link", { name: "thank" }).first().waitFor();
     await visit("Schedules");
     await Promise.all([
       page.waitForResponse((response) => response.request().method() === "POST"),
@@ -124,6 +124,7 @@ const IN_A_BROWSER = {
 };
 
 test("the tutorial works as written", async () => {
+  onTestFailed(() => console.error(server?.output));
   const sections = sectionsOf(readPage("docs/tutorial.md"));
   expect(sections.map(({ title }) => title)).toEqual(expect.arrayContaining(Object.keys(IN_A_BROWSER)));
   for (const { title, blocks } of sections) {
