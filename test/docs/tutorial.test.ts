@@ -1,9 +1,12 @@
 // Follows docs/tutorial.md as a reader would: saves its files, types its commands, and compares what they print with
 // the json block that follows. Only `npm install` and the port are not as written.
 import { spawn } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, inject, onTestFailed, test } from "vitest";
+import { checkConfig } from "../../runtime/check.ts";
+import { features } from "../../runtime/features.ts";
+import { generateTypes } from "../../runtime/typegen/generate.ts";
 import { sharedBrowser } from "../support/browser.ts";
 import { sharedProject } from "../support/fixtures.ts";
 import { cleanEnv, exec, isAlive, Server, until } from "../support/project.ts";
@@ -50,14 +53,16 @@ async function type(line) {
   return undefined;
 }
 
-/** app.yml is saved last, and `dev` writes the types after it reloads. So new types mean that all of it is served. */
+/** app.yml is saved last, and `dev` writes the types after it reloads. So its types mean that all of it is served. */
 async function save(blocks) {
   const config = blocks.find(({ language }) => language === "yaml");
   for (const { file, code } of blocks.filter((block) => block !== config)) home.write({ [join(folder, file)]: code });
   if (!config) return;
-  const types = read("runtime-env.d.ts");
-  home.write({ [join(folder, "app.yml")]: config.file ? config.code : `${read("app.yml")}\n${config.code}` });
-  await until(() => read("runtime-env.d.ts") !== types, 60_000);
+  // By renaming, as an empty app.yml is a valid app, which `dev` would serve if it looked in the middle of a write.
+  home.write({ "draft.yml": config.file ? config.code : `${read("app.yml")}\n${config.code}` });
+  renameSync(join(home.dir, "draft.yml"), join(cwd(), "app.yml"));
+  const types = await generateTypes(checkConfig({ config: cwd(), environment: {} }).settings.config, features);
+  await until(() => read("runtime-env.d.ts") === types, 60_000);
 }
 
 async function run(commands, answer) {
