@@ -1,4 +1,4 @@
-import { parseJson } from "../http/body/json.ts";
+import { MAX_BODY_DEPTH, parseJson } from "../http/body/json.ts";
 import { isRecord } from "../sandbox/arguments.ts";
 import { requireChecked } from "../validation/require-valid.ts";
 import { prune } from "../validation/reshape.ts";

@@ -13,11 +13,11 @@ import {
   reasonOf,
   variablesIn,
 } from "../../runtime/expressions/expressions.ts";
-import { fillPath, outlineOf, paramNames } from "../../runtime/http/path-pattern.ts";
 import { packEnvelope, unpack } from "../../runtime/jobs/payload.ts";
 import { patchBetween } from "../../runtime/live/diff.ts";
 import { applyPatch } from "../../runtime/live/protocol.ts";
 import { testOf } from "../../runtime/middleware/when.ts";
+import { fillPath, outlineOf, paramNames } from "../../runtime/routing/path-pattern.ts";
 import { asTime } from "../../runtime/sandbox/arguments.ts";
 import { mapStack } from "../../runtime/sandbox/stack.ts";
 import { BadTimetable, timetableOf } from "../../runtime/schedules/timetable.ts";
