@@ -59,7 +59,7 @@ export function auth(keys: Keys, sandbox: Sandbox): BuiltIn<AuthConfig, AuthWork
       if (!user && !optional)
         throw new Unauthorized("Credentials are required", { code: "missing_credentials", headers });
       if (user) {
-        if (!hasRoles(user, roles))
+        if (roles.length > 0 && !hasRoles(user, roles))
           throw new Forbidden(`This needs the role ${roles.join(" and ")}`, { code: "missing_role" });
         work.context.user = user;
       }

@@ -39,17 +39,23 @@ export type TransactionMembers = (defer: Defer) => object;
 function database(additions: readonly TransactionMembers[], own?: number): Database {
   // The host is told both, as an outer `tx` that is used inside a savepoint's callback acts in that savepoint.
   const place = (): (number | undefined)[] => [own ?? currentZone().transaction, currentZone().transaction];
+  // Not `async`, whose frames would double the cost of noting where a query was made.
   const execute = (wants: string, query: Sql): Promise<WireResult> => {
-    if (!(query instanceof Sql)) throw new TypeError("Pass a sql`…` template, so that values cannot become SQL");
-    return ask("db.execute", wants, query.parts, query.values.map(toCell), ...place());
+    try {
+      if (!(query instanceof Sql)) throw new TypeError("Pass a sql`…` template, so that values cannot become SQL");
+      return ask("db.execute", wants, query.parts, query.values.map(toCell), ...place());
+    } catch (error) {
+      return Promise.reject(error);
+    }
   };
   const db: Database = {
-    all: async (query) => rowsOf(await execute("all", query)),
-    get: async (query) => rowsOf(await execute("first", query))[0],
-    async run(query) {
-      const { changes, lastInsertRowid } = await execute("nothing", query);
-      return { changes, lastInsertRowid: fromCell(lastInsertRowid) as number | bigint };
-    },
+    all: (query) => execute("all", query).then(rowsOf),
+    get: (query) => execute("first", query).then((result) => rowsOf(result)[0]),
+    run: (query) =>
+      execute("nothing", query).then(({ changes, lastInsertRowid }) => ({
+        changes,
+        lastInsertRowid: fromCell(lastInsertRowid) as number | bigint,
+      })),
     async transaction(work) {
       const transaction = await ask<number>("db.begin", ...place());
       try {

@@ -60,10 +60,11 @@ function queryOf(wants: unknown, parts: unknown, values: unknown): Query {
   return { wants: kind, parts: texts, values: asList(values, "values").map(fromCell) };
 }
 
-const toWire = (result: Result): WireResult => ({
-  ...result,
-  rows: result.rows.map((row) => row.map(toCell)),
-  lastInsertRowid: toCell(result.lastInsertRowid),
+const toWire = ({ columns, rows, changes, lastInsertRowid }: Result): WireResult => ({
+  columns,
+  rows: rows.map((row) => row.map(toCell)),
+  changes,
+  lastInsertRowid: toCell(lastInsertRowid),
 });
 
 function grantOf({ policy }: Call): unknown {

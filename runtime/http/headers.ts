@@ -1,6 +1,10 @@
 import type { Headers } from "./outcome.ts";
 
 export function addVary(headers: Headers, names: string | readonly string[]): void {
+  if (headers.vary === undefined && typeof names !== "string" && names.length === 1) {
+    headers.vary = String(names[0]);
+    return;
+  }
   const given = [headers.vary ?? [], names].flat().flatMap((list) => list.split(/\s*,\s*/));
   headers.vary = [...new Map(given.map((name) => [name.toLowerCase(), name])).values()].join(", ");
 }

@@ -33,7 +33,7 @@ const FRAMING_HEADERS = new Set(["content-length", "transfer-encoding", "trailer
 export function checkedHeaders(given: unknown): Headers {
   const headers: Headers = Object.create(null);
   for (const [name, value] of Object.entries(optional(given, "headers", asRecord) ?? {})) {
-    const values = [value].flat().map(String);
+    const values = Array.isArray(value) ? value.map(String) : [String(value)];
     validateHeaderName(name);
     for (const text of values) validateHeaderValue(name, text);
     if (!FRAMING_HEADERS.has(name.toLowerCase()))

@@ -44,9 +44,9 @@ export type RouteBuiltIn<Options> = BuiltIn<Options, RouteWork, Outcome>;
 /** Whether a middleware's answer has the shape that `next` gives, rather than being data to send. */
 function asOutcome(answer: unknown): Outcome | undefined {
   if (!isRecord(answer)) return undefined;
-  const { status, headers, data, ...others } = answer;
+  const { status, headers, data } = answer;
   const isStatus = typeof status === "number" && Number.isInteger(status) && status >= 200 && status <= 599;
-  return isStatus && Object.keys(others).length === 0
+  return isStatus && Object.keys(answer).every((key) => key === "status" || key === "headers" || key === "data")
     ? { status, headers: checkedHeaders(headers), data: Json.of(data) }
     : undefined;
 }
@@ -54,7 +54,8 @@ function asOutcome(answer: unknown): Outcome | undefined {
 /** A view and a file do not cross to middleware, so they are put back on the answer that it passes on. */
 function restored(outcome: Outcome, inner: Outcome | undefined): Outcome {
   if (inner?.status !== outcome.status) return outcome;
-  if (inner.body === undefined || outcome.data.text !== "") return { ...outcome, view: inner.view };
+  if (inner.body === undefined || outcome.data.text !== "")
+    return inner.view === undefined ? outcome : { ...outcome, view: inner.view };
   const length = inner.headers?.["content-length"];
   return { ...outcome, body: inner.body, headers: { ...outcome.headers, ...(length && { "content-length": length }) } };
 }

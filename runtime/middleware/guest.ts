@@ -1,5 +1,5 @@
 import { callOf } from "../sandbox/guest/context.ts";
-import { ask } from "../sandbox/guest/host.ts";
+import { relay } from "../sandbox/guest/host.ts";
 import type { Adapter } from "../sandbox/guest/pump.ts";
 import type { Call } from "../sandbox/guest/zone.ts";
 
@@ -26,8 +26,8 @@ export function middlewareAdapter(flush: (call: Call) => void): Adapter {
     const call = callOf(ctx);
     const next = (): Promise<unknown> => {
       flush(call);
-      return ask("middleware.next", call.context);
+      return relay("middleware.next", call.context);
     };
-    return handler({ ...input, next }, ctx);
+    return handler(Object.assign(input, { next }), ctx);
   };
 }

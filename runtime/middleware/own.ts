@@ -1,7 +1,7 @@
 import type { HandlerMiddlewareConfig } from "../config/types.generated.ts";
 import { Stopped } from "../errors/stopped.ts";
 import { asRecord } from "../sandbox/arguments.ts";
-import { type HostMethods, Json } from "../sandbox/call.ts";
+import { type HostMethod, Json } from "../sandbox/call.ts";
 import { Cancellation } from "../sandbox/cancellation.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 import type { Layer, Site, Work } from "./work.ts";
@@ -18,34 +18,33 @@ export function ownLayer<W extends Work, R>(
   return async (work, next) => {
     let inner: R | undefined;
     let isInside = false;
-    const methods: HostMethods = {
-      ...work.methods,
-      "middleware.next": async ([established], call) => {
-        if (isInside) throw new Error("next() was called again before it had finished");
-        Object.assign(work.context, asRecord(established, "context"));
-        // What is inside must not run on once its middleware has answered, or been stopped.
-        const cancellation = Cancellation.within(work.cancellation);
-        const release = call.onEnd(() =>
-          cancellation.cancel(
-            call.stopped ?? new Stopped("cancelled", `${declaration.handler} answered without waiting for next()`),
-          ),
-        );
-        isInside = true;
-        call.stopClock();
-        try {
-          inner = await next({ ...work, cancellation });
-          return site.show(inner);
-        } finally {
-          isInside = false;
-          release();
-          call.startClock();
-        }
-      },
+    const proceed: HostMethod = async ([established], call) => {
+      if (isInside) throw new Error("next() was called again before it had finished");
+      Object.assign(work.context, asRecord(established, "context"));
+      // What is inside must not run on once its middleware has answered, or been stopped.
+      const cancellation = Cancellation.within(work.cancellation);
+      const release = call.onEnd(() =>
+        cancellation.cancel(
+          call.stopped ?? new Stopped("cancelled", `${declaration.handler} answered without waiting for next()`),
+        ),
+      );
+      isInside = true;
+      call.stopClock();
+      try {
+        inner = await next(Object.assign({}, work, { cancellation }));
+        return site.show(inner);
+      } finally {
+        isInside = false;
+        release();
+        call.startClock();
+      }
     };
-    const answer = await handler(new Json(`${head},"input":${Json.of(work.input).text || "null"}}`), {
-      ...work,
-      methods,
-    });
+    // Object.assign, as an object that is spread and then added to gets a shape of its own, which slows every reader.
+    const methods = Object.assign({}, work.methods, { "middleware.next": proceed });
+    const answer = await handler(
+      new Json(`${head},"input":${Json.of(work.input).text || "null"}}`),
+      Object.assign({}, work, { methods }),
+    );
     // A middleware that only awaits next() means to pass its result on.
     return answer.text === "" && inner !== undefined ? inner : site.adopt(answer, work, inner);
   };

@@ -1,5 +1,6 @@
 import { fromWire, type WireError } from "../../errors/wire.ts";
 import { MAX_VALUE_LENGTH, Out, tooLarge } from "../protocol.ts";
+import { renewed } from "../renew.ts";
 import { now } from "./link.ts";
 import { send } from "./outbox.ts";
 import { type Call, currentZone } from "./zone.ts";
@@ -14,7 +15,7 @@ interface Waiter {
   reject(error: Error): void;
 }
 
-const waiters = new Map<number, Waiter>();
+let waiters = new Map<number, Waiter>();
 let lastRequest = 0;
 
 /** Counts one more thing that the current call waits for. */
@@ -37,16 +38,27 @@ function encode(request: number, method: string, args: unknown[]): string {
   return json;
 }
 
-/** Calls a method of the host's capability table. The host checks both the grant and the arguments. */
-export function ask<T>(method: string, ...args: unknown[]): Promise<T> {
-  const site = {};
-  Error.captureStackTrace(site, ask);
+function request<T>(method: string, args: unknown[], site: Waiter["site"]): Promise<T> {
   return new Promise<T>((resolve, reject) => {
     const json = encode(++lastRequest, method, args);
     const call = reserve();
     waiters.set(lastRequest, { call, site, resolve, reject });
     send(Out.request, call.id, json);
   });
+}
+
+/** Calls a method of the host's capability table. The host checks both the grant and the arguments. */
+export function ask<T>(method: string, ...args: unknown[]): Promise<T> {
+  const site = {};
+  Error.captureStackTrace(site, ask);
+  return request(method, args, site);
+}
+
+/** Like `ask`, where an error comes from elsewhere. Noting who asked would cost more than the rest of the request. */
+export const relay = <T>(method: string, ...args: unknown[]): Promise<T> => request(method, args, { stack: "" });
+
+export function renewWaiters(): void {
+  waiters = renewed(waiters);
 }
 
 /** Like `ask`, where no answer is wanted. */

@@ -3,7 +3,7 @@ import { BEGUN, type Entry, In, LOAD, MAX_VALUE_LENGTH, Out, type OutKind, tooLa
 import { renewed } from "../renew.ts";
 import { type CallContext, type ContextClass, contextClass } from "./context.ts";
 import { installGlobals } from "./globals.ts";
-import { answer, refuse } from "./host.ts";
+import { answer, refuse, renewWaiters } from "./host.ts";
 import { shared } from "./link.ts";
 import { send } from "./outbox.ts";
 import { resultFlaw } from "./result-flaw.ts";
@@ -125,6 +125,7 @@ function pump(batch: string): void {
   const entries: Entry[] = JSON.parse(batch);
   let next = 0;
   calls = renewed(calls);
+  renewWaiters();
   const proceed = (): void => {
     for (let entry = entries[next++]; entry; entry = entries[next++]) {
       handle(entry);
