@@ -33,7 +33,7 @@ function asData(node: Tree, siblingTypes: readonly string[]): Tree {
 
 /** An empty key, or one whose variable is empty, counts as not written. */
 function isUnset(node: Tree, schema: ConfigSchema): boolean {
-  if (node.kind !== "scalar" || schema.type === undefined) return false;
+  if (node.kind !== "scalar" || schema.type === undefined || schema.neverEmpty) return false;
   if (node.variables) return node.text === "";
   return node.value === null && !(schema.enum ?? schema.then?.enum)?.includes(node.text);
 }

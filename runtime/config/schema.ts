@@ -25,6 +25,8 @@ export interface ConfigSchema {
   productionDefault?: string | number | boolean;
   /** The variable that applies when the key is not set. */
   variable?: string;
+  /** An empty value is a problem rather than unset, as a guard would be weaker without it. */
+  neverEmpty?: boolean;
   /** What a problem says that the value must be. */
   expects?: string;
   /** The units that a fix offers for a bare number. */

@@ -117,3 +117,8 @@ describe("cookies", () => {
     expect((await server.request("/embedded")).headers.get("set-cookie")).toMatch(/; Secure; SameSite=None$/);
   });
 });
+
+test.each(["secret", "publicKey", "issuer", "audience"])("an empty jwt.%s is refused, not left out", async (key) => {
+  const yml = `middleware:\n  partner: { type: auth, jwt: { ${key}: "\${UNSET:-}" } }`;
+  expect(await problemsOf(yml)).toMatchObject([{ message: `middleware.partner.jwt.${key} must not be empty` }]);
+});
