@@ -39,7 +39,7 @@ function blockText(entry: Entry, column: number, indent: number): string {
   // What is deep inside reads best on one line.
   visit(document, {
     Collection(_key, node, path) {
-      node.flow = !isMap(node) || path.filter(isMap).length >= (column === 0 ? 4 : 3);
+      node.flow = !isMap(node) || node.items.length === 0 || path.filter(isMap).length >= (column === 0 ? 4 : 3);
     },
   });
   const text = document.toString({ indent, lineWidth: 0 }).replace(/\[ (.*?) \]/g, "[$1]");
