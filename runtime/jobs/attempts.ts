@@ -10,7 +10,7 @@ import type { ErrorLog } from "./error-log.ts";
 import type { JobWork, Perform } from "./job-work.ts";
 import type { Meters } from "./meter.ts";
 import { backoffDelay, type Policy } from "./policy.ts";
-import type { Turn } from "./queue-worker.ts";
+import type { Turn } from "./turn.ts";
 import { describeError } from "./view.ts";
 
 export interface Attempt {

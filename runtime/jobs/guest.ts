@@ -30,6 +30,6 @@ export const jobsCapability = {
   jobs,
   get job(): RunningJob | undefined {
     const job = callOf(this).context.job as Pick<RunningJob, "id" | "attempt"> | undefined;
-    return job && { ...job, progress, release };
+    return job && { id: job.id, attempt: job.attempt, progress, release };
   },
 };

@@ -1,6 +1,6 @@
 import { Released } from "../errors/stopped.ts";
 import type { Site, Work } from "../middleware/work.ts";
-import type { Json } from "../sandbox/call.ts";
+import { type Json, queueLane } from "../sandbox/call.ts";
 import type { Lease } from "../store/job-store.ts";
 
 /** A job or a step on its way to its handler. */
@@ -27,7 +27,7 @@ export function queuedSite(kind: "job" | "step", name: string, queue: string): S
     kind,
     name,
     queue,
-    lane: `queue:${queue}`,
+    lane: queueLane(queue),
     show: (result) => result,
     adopt: (answer) => answer,
     describe(_work, ended) {

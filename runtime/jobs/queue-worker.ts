@@ -5,19 +5,10 @@ import { ServiceUnavailable } from "../errors/errors.ts";
 import { Stopped } from "../errors/stopped.ts";
 import { Cancellation } from "../sandbox/cancellation.ts";
 import { renewed } from "../sandbox/renew.ts";
-import type { ClaimedJob, Exchanged, JobStore, Settlement, Verdict } from "../store/job-store.ts";
+import type { Exchanged, JobStore, Settlement, Verdict } from "../store/job-store.ts";
 import type { Queue } from "./policy.ts";
-
-/** One claim of one job. */
-export interface Turn {
-  readonly job: ClaimedJob;
-  readonly cancellation: Cancellation;
-  readonly waited: number;
-  readonly began: number;
-}
-
-/** Never rejects. It gives no verdict if it has settled the job itself. */
-export type Executor = (turn: Turn) => Promise<Verdict | undefined>;
+import { QUICK_MS, Slots } from "./slots.ts";
+import { type Executor, settlementOf, type Turn } from "./turn.ts";
 
 /** A wake-up can be lost with the connection that carried it, so an idle worker still looks now and then. */
 const IDLE_POLL_MS = 2000;
@@ -26,17 +17,14 @@ const SPARING_POLL_MS = 50;
 const WIDE = 40;
 /** Leases lapse while the store is away. Their owners get this long to reconnect and settle or renew them. */
 const RECONNECT_GRACE_MS = 3000;
-
-export function settlementOf({ job, waited, began }: Turn, verdict: Verdict): Settlement {
-  return { job, verdict, waited, ran: Math.round(performance.now() - began) };
-}
+const HANDED_BACK: Verdict = { outcome: "released", delay: 0 };
 
 /**
- * Works one queue. An exchange with the store carries all that has gathered since the last. A wide queue claims in two
- * halves, so that the store prepares one while the other runs.
+ * Works one queue. An exchange with the store carries all that has gathered since the last. So that the store prepares one
+ * batch while another runs, a wide queue claims in two halves, and one of quick jobs claims a batch ahead.
  */
 export class QueueWorker {
-  #running = new Map<string, Turn>();
+  #leased = new Map<string, Turn>();
   /** Kept until the store has them, however long it is away. */
   #settlements: Settlement[] = [];
   readonly #tokenPrefix = randomBytes(9).toString("base64url");
@@ -45,6 +33,7 @@ export class QueueWorker {
   /** Exchanges under way, and how many jobs they have asked for. */
   #underWay = 0;
   #claiming = 0;
+  readonly #slots: Slots;
   #mayHaveWork = true;
   #stopping = false;
   #closed = false;
@@ -56,37 +45,38 @@ export class QueueWorker {
   constructor(
     readonly queue: Queue,
     private readonly store: JobStore,
-    private readonly execute: Executor,
+    execute: Executor,
     private readonly log: Logger,
     /** Whether the store works while this process does. */
     private readonly overlaps: boolean,
   ) {
+    // A throttle counts a job as started when it is claimed.
+    this.#slots = new Slots(queue.concurrency, overlaps && !queue.throttle, (turn) => {
+      execute(turn).then((verdict) => this.#finish(turn, verdict));
+    });
     // A process that is starting may be the first to find a remote store back.
     if (overlaps) this.#sparesUntil = performance.now() + RECONNECT_GRACE_MS;
-  }
-
-  get running(): number {
-    return this.#running.size;
   }
 
   readonly wake = (): void => {
     this.#mayHaveWork = true;
     // With nothing running there is nothing to gather, and so no reason to wait for the turn to end.
-    if (this.#running.size === 0 && !this.#isBusy && !this.#stopping) void this.#exchange();
+    if (this.#leased.size === 0 && !this.#isBusy && !this.#stopping) void this.#exchange();
     else this.#schedule();
   };
 
   /** The job is no longer this worker's to run. */
   revoke(id: string): void {
-    this.#running.get(id)?.cancellation.cancel(new Stopped("cancelled", "The job was cancelled, or its lease ran out"));
+    this.#leased.get(id)?.cancellation.cancel(new Stopped("cancelled", "The job was cancelled, or its lease ran out"));
   }
 
   /** Lets running jobs finish until `deadline`, then hands the rest back to the queue. */
   async stop(deadline: number, margin: number): Promise<void> {
     this.#stopping = true;
-    const isDone = (): boolean => this.#running.size === 0 && this.#settlements.length === 0 && !this.#isBusy;
+    this.#handBackAhead(Number.POSITIVE_INFINITY);
+    const isDone = (): boolean => this.#leased.size === 0 && this.#settlements.length === 0 && !this.#isBusy;
     while (!isDone() && Date.now() < deadline) await sleep(5);
-    for (const { cancellation } of this.#running.values())
+    for (const { cancellation } of this.#leased.values())
       cancellation.cancel(new Stopped("unavailable", "The process is stopping"));
     while (!isDone() && Date.now() < deadline + margin) await sleep(5);
     this.#closed = true;
@@ -98,15 +88,15 @@ export class QueueWorker {
   }
 
   get #lanes(): number {
-    return this.overlaps && this.queue.concurrency >= WIDE ? 2 : 1;
+    return this.#slots.claimsAhead || (this.overlaps && this.queue.concurrency >= WIDE) ? 2 : 1;
   }
 
   #free(): number {
-    return this.#stopping ? 0 : this.queue.concurrency - this.#running.size - this.#claiming;
+    return this.#stopping ? 0 : Math.max(0, this.#slots.room - this.#claiming);
   }
 
   #isRenewalDue(): boolean {
-    return this.#running.size > 0 && !this.#isRenewing && performance.now() >= this.#renewAt;
+    return this.#leased.size > 0 && !this.#isRenewing && performance.now() >= this.#renewAt;
   }
 
   #schedule(): void {
@@ -118,15 +108,12 @@ export class QueueWorker {
 
   async #exchange(): Promise<void> {
     const { name: queue, lease, throttle, concurrency } = this.queue;
-    const [settle, claim, sentAt] = [
-      this.#settlements,
-      Math.min(this.#free(), Math.ceil(concurrency / this.#lanes)),
-      performance.now(),
-    ];
-    const isRenewing = this.#running.size === 0 || this.#isRenewalDue();
-    const renew = isRenewing ? [...this.#running.values()].map(({ job }) => job) : [];
+    const batch = this.#slots.claimsAhead ? concurrency : Math.ceil(concurrency / this.#lanes);
+    const [settle, claim, sentAt] = [this.#settlements, Math.min(this.#free(), batch), performance.now()];
+    const isRenewing = this.#leased.size === 0 || this.#isRenewalDue();
+    const renew = isRenewing ? [...this.#leased.values()].map(({ job }) => job) : [];
     this.#settlements = [];
-    this.#running = renewed(this.#running);
+    this.#leased = renewed(this.#leased);
     this.#mayHaveWork = this.#isScheduled = false;
     this.#isRenewing ||= renew.length > 0;
     this.#underWay++;
@@ -156,33 +143,47 @@ export class QueueWorker {
   }
 
   #wakeIn(wait: number): void {
-    const untilRenewal = this.#running.size > 0 ? this.#renewAt - performance.now() + 1 : IDLE_POLL_MS;
+    const untilRenewal = this.#leased.size > 0 ? this.#renewAt - performance.now() + 1 : IDLE_POLL_MS;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(
       () => {
+        this.#handBackAhead(performance.now() - QUICK_MS);
         this.wake();
         if (!this.#isBusy) this.#wakeIn(IDLE_POLL_MS);
       },
-      Math.max(1, Math.min(wait, untilRenewal, IDLE_POLL_MS)),
+      Math.max(1, Math.min(wait, untilRenewal, this.#slots.hasAhead ? QUICK_MS : IDLE_POLL_MS)),
     );
   }
 
   #accept({ now, claimed, lost }: Exchanged): void {
     for (const id of lost) this.revoke(id);
-    const began = performance.now();
+    const [began, vacate] = [performance.now(), this.#vacate];
     for (const job of claimed) {
-      const turn: Turn = { job, cancellation: new Cancellation(), waited: Math.max(0, now - job.runAt), began };
+      const waited = Math.max(0, now - job.runAt);
+      const turn: Turn = { job, cancellation: new Cancellation(), waited, began, phase: "ahead", vacate };
       // This worker can win back a job whose lease it let run out. The old attempt must end first.
       this.revoke(job.id);
-      this.#running.set(job.id, turn);
-      if (this.#stopping) this.#finish(turn, { outcome: "released", delay: 0 });
-      else this.execute(turn).then((verdict) => this.#finish(turn, verdict));
+      this.#leased.set(job.id, turn);
+      if (this.#stopping) this.#finish(turn, HANDED_BACK);
+      else this.#slots.add(turn);
     }
   }
 
+  readonly #vacate = (turn: Turn): void => {
+    if (!this.overlaps) return;
+    this.#slots.vacate(turn);
+    this.#mayHaveWork = true;
+    this.#schedule();
+  };
+
+  #handBackAhead(before: number): void {
+    for (const turn of this.#slots.takeAhead(before)) this.#finish(turn, HANDED_BACK);
+  }
+
   #finish(turn: Turn, verdict: Verdict | undefined): void {
-    if (this.#running.get(turn.job.id) === turn) this.#running.delete(turn.job.id);
+    if (this.#leased.get(turn.job.id) === turn) this.#leased.delete(turn.job.id);
     if (verdict) this.#settlements.push(settlementOf(turn, verdict));
+    this.#slots.end(turn);
     this.#schedule();
   }
 }

@@ -9,7 +9,7 @@ import type { Catalog, JobKind } from "./catalog.ts";
 import { type Perform, queuedSite } from "./job-work.ts";
 import { unpack } from "./payload.ts";
 import { policyOf } from "./policy.ts";
-import type { Executor } from "./queue-worker.ts";
+import type { Executor } from "./turn.ts";
 
 export interface RunnerParts {
   readonly config: Config;

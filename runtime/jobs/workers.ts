@@ -3,7 +3,8 @@ import type { Config } from "../config/types.generated.ts";
 import { REVOKE_TOPIC, WAKE_TOPIC } from "../store/job-store.ts";
 import type { Store } from "../store/store.ts";
 import { type Queue, queueNames, queueOf } from "./policy.ts";
-import { type Executor, QueueWorker } from "./queue-worker.ts";
+import { QueueWorker } from "./queue-worker.ts";
+import type { Executor } from "./turn.ts";
 
 /** After the grace, the time allowed for handing unfinished jobs back. */
 const HAND_BACK_MS = 300;

@@ -18,6 +18,9 @@ export interface Tenant {
   readonly log: Logger;
 }
 
+export const queueLane = (queue: string): string => `queue:${queue}`;
+export const isQueueLane = (lane: string): boolean => lane.startsWith("queue:");
+
 export interface Target {
   readonly tenant: Tenant;
   readonly exportName: string;

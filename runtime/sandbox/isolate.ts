@@ -1,7 +1,7 @@
 import { Stopped } from "../errors/stopped.ts";
 import { asError, fromWire, toWire } from "../errors/wire.ts";
 import { Admission } from "./admission.ts";
-import { Call, type HostMethods, Json, type Tenant } from "./call.ts";
+import { Call, type HostMethods, isQueueLane, Json, type Tenant } from "./call.ts";
 import { serve } from "./host-requests.ts";
 import { In, LOAD, Out } from "./protocol.ts";
 import { renewed } from "./renew.ts";
@@ -124,7 +124,9 @@ export class Isolate {
   #schedule(): void {
     if (this.#scheduled || this.#pumping) return;
     this.#scheduled = true;
-    setImmediate(this.#turn);
+    // Requests trickle in all through a turn of the event loop. Jobs that were claimed together are here already.
+    if (isQueueLane(this.tenant.lane)) process.nextTick(this.#turn);
+    else setImmediate(this.#turn);
   }
 
   get usage(): Pick<Vm, "cpu" | "heap"> {

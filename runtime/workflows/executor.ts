@@ -4,7 +4,7 @@ import { asError } from "../errors/wire.ts";
 import type { Attempts } from "../jobs/attempts.ts";
 import { unpack } from "../jobs/payload.ts";
 import { policyOf } from "../jobs/policy.ts";
-import { type Executor, settlementOf, type Turn } from "../jobs/queue-worker.ts";
+import { type Executor, settlementOf, type Turn } from "../jobs/turn.ts";
 import { describeError } from "../jobs/view.ts";
 import { Json } from "../sandbox/call.ts";
 import type { Verdict } from "../store/job-store.ts";
@@ -42,6 +42,7 @@ export class StepExecutor {
 
   /** A result is too precious to give up on while the store is away: losing it would run the step again. */
   async #report(turn: Turn, run: string, happening: Happening, verdict: Verdict): Promise<undefined> {
+    turn.vacate(turn);
     for (const settlement = settlementOf(turn, verdict); ; await turn.cancellation.sleep(RETRY_MS)) {
       try {
         return void (await this.workflows.engine.apply(run, happening, settlement));
