@@ -25,23 +25,25 @@ export interface RouteInput extends RequestDetails {
 /** The query parameters that steer negotiation, unless a route's `query` declares them as its own. */
 export const STEERING = ["format", "lang", "pretty"] as const;
 
-const NO_COOKIES = Object.freeze({});
+/** Stands in for the router's own empty objects, which have no prototype and are slow to turn into JSON. */
+const NONE = Object.freeze({});
 
 /** The request as it came, before its body is read or anything is validated. */
 export function inputReader(route: RouteDeclaration): (request: FastifyRequest) => RouteInput {
   const wildcard = /\*\w+$/.test(route.path) ? paramNames(route.path).at(-1) : undefined;
+  const hasParams = paramNames(route.path).length > 0;
   const named = ({ "*": rest, ...others }: Fields, name: string): Fields => ({ ...others, [name]: rest });
   return (request) => {
     const { url, headers } = request;
-    const params = request.params as Fields;
+    const params = hasParams ? (request.params as Fields) : NONE;
     const queryStart = url.indexOf("?");
     return {
       method: request.method,
       path: queryStart === -1 ? url : url.slice(0, queryStart),
       params: wildcard ? named(params, wildcard) : params,
-      query: request.query as Fields,
+      query: queryStart === -1 ? NONE : (request.query as Fields),
       headers,
-      cookies: headers.cookie ? parseCookie(headers.cookie) : NO_COOKIES,
+      cookies: headers.cookie ? parseCookie(headers.cookie) : NONE,
       body: undefined,
       ip: request.ip,
       id: request.id,

@@ -58,8 +58,11 @@ export class Engine {
     draft.record("run.started");
     decide(draft, []);
     return (
-      (await this.#store(draft, { version: 0, fields: new Map(), size: 0 }, settlement ? [settlement] : [])) !==
-      "conflict"
+      (await this.#store(
+        draft,
+        { version: 0, fields: new Map(), size: 0, run: undefined },
+        settlement ? [settlement] : [],
+      )) !== "conflict"
     );
   }
 
@@ -102,13 +105,9 @@ export class Engine {
     let known = (settlements.length > 0 && this.#cache.peek(id)) || (await this.#cache.refresh(id));
     for (;;) {
       if (!known) throw new NoSuchRun(id);
-      const { fields } = known;
-      const draft = new Draft(
-        JSON.parse(fields.get(Field.run) ?? ""),
-        graphOf(fields.get(Field.graph) ?? ""),
-        fields,
-        this.now(),
-      );
+      const { fields, run = JSON.parse(fields.get(Field.run) ?? "") } = known;
+      known.run = undefined;
+      const draft = new Draft(run, graphOf(fields.get(Field.graph) ?? ""), fields, this.now());
       try {
         decide(
           draft,
@@ -145,6 +144,7 @@ export class Engine {
     if (keep !== undefined) this.#cache.forget(id);
     else {
       known.version = version + 1;
+      known.run = run;
       for (const [name, value] of writes) if (!name.startsWith("history:")) learn(known, name, value);
       this.#cache.keep(id, known);
     }

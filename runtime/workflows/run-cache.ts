@@ -1,13 +1,15 @@
 import { LRUCache } from "lru-cache";
 import { batched } from "../store/batcher.ts";
 import type { RecordQuery, Records, StoredRecord } from "../store/store.ts";
-import { Field } from "./run.ts";
+import { Field, type Run } from "./run.ts";
 
 /** What has been read or written of one version of a run. */
 export interface Known {
   version: number;
   readonly fields: Map<string, string | undefined>;
   size: number;
+  /** Its `run` field, parsed. Whoever decides from it takes it away, as deciding changes it. */
+  run?: Run | undefined;
 }
 
 const CONSTANT = [Field.graph, Field.input];

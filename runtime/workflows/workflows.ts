@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { suggest } from "../config/nearest.ts";
 import type { Config } from "../config/types.generated.ts";
-import { type Origin, originOf } from "../logging/origin.ts";
+import type { Origin } from "../logging/origin.ts";
 import { asStorable, UnknownName } from "../sandbox/arguments.ts";
 import { newId } from "../store/id.ts";
 import { requireChecked } from "../validation/require-valid.ts";
@@ -21,7 +21,7 @@ function beginningOf(
   workflow: string,
   graph: string,
   input: unknown,
-  { id, parent, ...origin }: StartOptions,
+  { id, parent, requestId, traceparent }: StartOptions,
 ): Beginning {
   const named = (id !== undefined && !parent) || undefined;
   const key = KEY_PREFIX + (++keys).toString(36);
@@ -31,7 +31,8 @@ function beginningOf(
     key,
     workflow,
     parent,
-    ...originOf(origin),
+    requestId,
+    traceparent,
     graph,
     input: asStorable(input, "A run's input"),
   };

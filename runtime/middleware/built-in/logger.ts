@@ -7,7 +7,8 @@ export const logger: BuiltIn<LoggerConfig> = ({ level = "info" }, { site, log })
     const began = performance.now();
     const write = (ended: { result: unknown } | { error: unknown }): void => {
       const [message, fields] = site.describe(work, ended);
-      log[level]({ ...work.logFields, ...fields, ms: Math.round((performance.now() - began) * 10) / 10 }, message);
+      const ms = Math.round((performance.now() - began) * 10) / 10;
+      log[level](Object.assign({}, work.logFields, fields, { ms }), message);
     };
     try {
       const result = await next(work);

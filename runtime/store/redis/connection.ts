@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { Command } from "ioredis";
 import type { Logger } from "pino";
 import { packagePath } from "../../config/package.ts";
 import { UserError } from "../../config/problem.ts";
@@ -36,6 +37,16 @@ export const unavailable = (cause: string): ServiceUnavailable =>
     code: "store_unavailable",
     context: { cause },
   });
+
+const SHORT_COMMAND = 20;
+
+/** Lets the next commands of this tick go out with this one, so that Redis wakes once and answers them together. */
+function shareWrite(client: Client): void {
+  const stream = "stream" in client ? client.stream : undefined;
+  if (!stream || stream.writableCorked) return;
+  stream.cork();
+  queueMicrotask(() => stream.uncork());
+}
 
 /** The connection that commands go over. While Redis is away they fail at once, and it reconnects by itself. */
 export class Connection {
@@ -89,15 +100,21 @@ export class Connection {
   /** Its first argument is a deadline: a Redis that was stalled must not act on what has been reported as failed. */
   run<T>({ source, sha }: Script, args: readonly (string | number)[]): Promise<T> {
     const deadline = this.#offset === undefined ? 0 : Math.round(performance.now() + this.#offset + COMMAND_TIMEOUT_MS);
-    const withScript = (first: string): (string | number)[] => [first, 1, this.prefix, deadline].concat(args);
+    const commandOf = (name: string, first: string): Command => {
+      const command = new Command(name, [first, 1, this.prefix, deadline], { replyEncoding: "utf8" });
+      // Added afterwards, as the constructor takes longer to flatten thousands of arguments than to send them.
+      for (const arg of args) command.args.push(String(arg));
+      return command;
+    };
     return this.send(async (client) => {
+      if (args.length < SHORT_COMMAND) shareWrite(client);
       try {
-        return (await client.call("evalsha", withScript(sha))) as T;
+        return (await client.sendCommand(commandOf("evalsha", sha))) as T;
       } catch (error) {
         const { message } = error as Error;
         if (message.includes("LATE")) void this.now().catch(() => undefined);
         if (!message.startsWith("NOSCRIPT")) throw error;
-        return (await client.call("eval", withScript(source))) as T;
+        return (await client.sendCommand(commandOf("eval", source))) as T;
       }
     });
   }

@@ -41,19 +41,25 @@ for _, id in ipairs(spares and {} or due('running')) do
   job.state.attempts, job.state.stalls = job.state.attempts - 1, (job.state.stalls or 0) + 1
   enqueue(job, now)
 end
-for _, id in ipairs(due('scheduled')) do
+-- Most queues have no job that waits for a time or a key, and one look spares them the rest.
+local function exists(...) return call('EXISTS', ...) > 0 end
+local nextKey, expiringKey = queueKey(queue, 'next'), queueKey(queue, 'expiring')
+local isPlain = not exists(nextKey, expiringKey, queueKey(queue, 'scheduled'), queueKey(queue, 'throttled'))
+local function dueIfAny(part) return isPlain and {} or due(part) end
+
+for _, id in ipairs(dueIfAny('scheduled')) do
   local job = load(id)
   lift(job)
   enqueue(job, job.state.runAt)
 end
-local expired = due('expiring')
+local expired = dueIfAny('expiring')
 for _, id in ipairs(expired) do
   local job = load(id)
   lift(job)
   job.state.expired = true
   finish(job, 'dead', job.spec.keep)
 end
-for _, key in ipairs(due('throttled')) do
+for _, key in ipairs(dueIfAny('throttled')) do
   call('ZREM', queueKey(queue, 'throttled'), key)
   syncKey(queue, key)
 end
@@ -64,7 +70,7 @@ if #expired == SWEEP or call('SISMEMBER', prefix .. 'paused', queue) == 1 then a
 -- Gives whether the key's next job has become ready, as that may come before the rest of the batch.
 local function claimSpecial(job)
   local limit = job.spec.limit
-  if job.state.expiresAt then call('ZREM', queueKey(queue, 'expiring'), job.id) end
+  if job.state.expiresAt then call('ZREM', expiringKey, job.id) end
   if not limit then return false end
   call('ZREM', readyKey, job.id)
   call('ZREM', queueKey(queue, 'key:' .. limit.key), job.id)
@@ -73,7 +79,7 @@ local function claimSpecial(job)
   return syncKey(queue, limit.key)
 end
 
-local hasSpecial = allowed > 0 and call('EXISTS', queueKey(queue, 'next'), queueKey(queue, 'expiring')) > 0
+local hasSpecial = allowed > 0 and not isPlain and exists(nextKey, expiringKey)
 local claimed, reply, leases, lease, step = {}, {}, {}, token .. ' ' .. nowText, allowed
 while #claimed < allowed do
   local ids = call('ZRANGE', readyKey, 0, math.min(step, allowed - #claimed) - 1)
@@ -89,10 +95,13 @@ while #claimed < allowed do
   end
   if hasSpecial then callAll('ZREM', readyKey, { unpack(claimed, from) }) else call('ZREMRANGEBYRANK', readyKey, 0, #ids - 1) end
 end
--- Redis keeps a small hash as a list, which is searched from the start. One long value stops it doing so.
-if #claimed > 0 then leases[#leases + 1], leases[#leases + 2] = '', string.rep(' ', 65) end
+-- Redis keeps a small hash or sorted set as a list, which is searched from the start. One long value stops it doing so.
+local LONG, MANY = string.rep(' ', 65), 16
+if #claimed > 0 then leases[#leases + 1], leases[#leases + 2] = '', LONG end
 callAll('HSET', leasesKey, leases)
+if #claimed >= MANY then call('ZADD', runningKey, 0, LONG) end
 callAll('ZADD', runningKey, scored(claimed, leaseEnd))
+if #claimed >= MANY then call('ZREM', runningKey, LONG) end
 if throttle.limit then
   for _, id in ipairs(claimed) do recordStart(startsKey, throttle, token .. id) end
 end
@@ -100,7 +109,7 @@ end
 local soonest
 if #claimed < wanted then
   if throttle.limit then soonest = select(2, room(startsKey, throttle)) end
-  for _, part in ipairs({ 'scheduled', 'running', 'expiring', 'throttled' }) do
+  for _, part in ipairs(isPlain and { 'running' } or { 'scheduled', 'running', 'expiring', 'throttled' }) do
     local at = tonumber(call('ZRANGE', queueKey(queue, part), 0, 0, 'WITHSCORES')[2])
     if at then soonest = math.min(soonest or at, at) end
   end

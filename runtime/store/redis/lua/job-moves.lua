@@ -122,8 +122,9 @@ end
 
 local function forget(ids)
   callAll('HDEL', jobsKey, ids)
-  if call('EXISTS', resultsKey) == 1 then callAll('HDEL', resultsKey, ids) end
-  if call('EXISTS', progressKey) == 1 then callAll('HDEL', progressKey, ids) end
+  if call('EXISTS', resultsKey, progressKey) == 0 then return end
+  callAll('HDEL', resultsKey, ids)
+  callAll('HDEL', progressKey, ids)
 end
 
 local function finish(job, outcome, keep)

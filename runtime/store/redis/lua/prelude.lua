@@ -32,7 +32,12 @@ local function callAll(command, key, args)
 end
 
 local function takeList()
+  local count = takeNumber()
+  if count <= 4000 then
+    taken = taken + count
+    return { unpack(ARGV, taken - count + 1, taken) }
+  end
   local list = {}
-  for index = 1, takeNumber() do list[index] = take() end
+  for index = 1, count do list[index] = take() end
   return list
 end

@@ -14,8 +14,8 @@ local function remove(collection, id)
   call('UNLINK', key)
 end
 
-local function headOf(collection, id)
-  local head = call('HMGET', recordKey(collection, id), '#version', '#seq', '#label', '#expires')
+local function headOf(collection, id, key)
+  local head = call('HMGET', key or recordKey(collection, id), '#version', '#seq', '#label', '#expires')
   local expires = tonumber(head[4])
   if not expires or expires > now then return tonumber(head[1]) or 0, head[2], head[3] or '', expires end
   remove(collection, id)
@@ -53,6 +53,8 @@ local function settleLater(list)
   end
 end
 
+local function put(set, name, value) set[#set + 1], set[#set + 2] = name, value end
+
 local function commit()
   local collection, id, expected, label, keep = take(), take(), takeNumber(), take(), takeNumber()
   local set, unset, settlements, actions, added = takeList(), takeList(), takeList(), takeList(), takeJobs()
@@ -60,32 +62,31 @@ local function commit()
     local job = settlements[at]
     if dropped[job] or not isHeld(call('HGET', leasesKey, job), settlements[at + 1]) then return 'stale' end
   end
-  local version, seq, formerLabel, expires = headOf(collection, id)
+  local key = recordKey(collection, id)
+  local version, seq, formerLabel, expires = headOf(collection, id, key)
   if version ~= expected then return 'conflict' end
 
-  local key = recordKey(collection, id)
-  local function put(name, value) set[#set + 1], set[#set + 2] = name, value end
   if keep == 0 then
     remove(collection, id)
   else
     if not seq then
       seq = int(call('INCR', prefix .. 'seq'))
-      put('#seq', seq)
+      put(set, '#seq', seq)
       call('ZADD', listKey(collection, ''), seq, id)
     end
     if label ~= formerLabel then
-      put('#label', label)
+      put(set, '#label', label)
       if formerLabel ~= '' then call('ZREM', listKey(collection, formerLabel), id) end
       if label ~= '' then call('ZADD', listKey(collection, label), seq, id) end
     end
     if keep then
-      put('#expires', int(now + keep))
+      put(set, '#expires', int(now + keep))
       call('ZADD', expiryKey, int(now + keep), collection .. ':' .. id)
     elseif expires then
       unset[#unset + 1] = '#expires'
       call('ZREM', expiryKey, collection .. ':' .. id)
     end
-    put('#version', int(version + 1))
+    put(set, '#version', int(version + 1))
     callAll('HDEL', key, unset)
     callAll('HSET', key, set)
   end
