@@ -40,7 +40,7 @@ async function race({ title, app, servers, headers = {}, answer, goals }) {
     const contestants = Object.fromEntries(
       Object.entries(servers).map(([name, server]) => [name, () => load(server, script, 1)]),
     );
-    await compare({ title, unit: "requests/s", contestants, goals });
+    await compare({ title, unit: "requests/s", rounds: 15, contestants, goals });
   } finally {
     await Promise.all(Object.values(servers).map((server) => server.stop()));
     await app.remove();

@@ -2,6 +2,7 @@ import { drain, withRedis } from "./background.ts";
 import { compare } from "./compare.ts";
 
 const COUNT = Number(process.env.BENCH_JOBS ?? 100_000);
+const WARM_UP = 30_000;
 const SAMPLES = 500;
 
 export const FILES = {
@@ -57,9 +58,11 @@ export default () =>
       enqueueRates.BullMQ.unshift(count / (await bullmq("enqueue", "work", count)));
       return count / (await bullmq("drain", "work", count, concurrency));
     }
-    await ours("appyml", redis, "c100", 5000);
-    await ours("embedded", embedded, "c100", 5000);
-    await theirs(100, 5000);
+    for (const concurrency of [100, 10]) {
+      await ours("appyml", redis, `c${concurrency}`, WARM_UP);
+      await ours("embedded", embedded, `c${concurrency}`, WARM_UP);
+      await theirs(concurrency, WARM_UP);
+    }
 
     for (const [concurrency, atLeast, aim] of [
       [100, 3, 8],

@@ -58,8 +58,8 @@ export default () =>
       assert.equal(run.steps.all.output.at(-1), count);
       return seconds * 1000;
     }
-    for (const server of [redis, embedded]) await chains(server, 1000);
-    await bullmq("flows", 1000, CONCURRENCY);
+    for (const server of [redis, embedded]) await chains(server, 5000);
+    await bullmq("flows", 5000, CONCURRENCY);
     await compare({
       title: `Starting and finishing ${RUNS.toLocaleString("en")} chains of three steps`,
       unit: "runs/s",
