@@ -1,17 +1,18 @@
 // The usual size beside ten times that. Nothing may grow faster than its work.
 import assert from "node:assert";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import Sqlite from "better-sqlite3";
 import { globSync } from "tinyglobby";
 import { Project } from "../support/project.ts";
-import { drain, withRedis } from "./background.ts";
+import { withRedis } from "./background.ts";
 import { compare } from "./compare.ts";
 import { crowd, deliveries, memoryPerSocket, start } from "./crowd.ts";
 import { FILES } from "./jobs.ts";
 import { residentKilobytes } from "./memory.ts";
 
 const PRODUCTION = { NODE_ENV: "production", APP_SECRET: "benchmark" };
-const DRAINED = 50_000;
+const DRAINING_MS = 500;
 /** For what should stay level, with room for the machine's noise and a deeper index. */
 const [LEVEL_RATE, LEVEL_COST] = [{ atLeast: 0.8 }, { atMost: 1.25 }];
 
@@ -70,6 +71,8 @@ function embeddedBytes({ dir }) {
   return bytes;
 }
 
+const waitingIn = async (server) => Object.assign({}, ...(await server.admin("metrics")).body).c100.metrics.waiting;
+
 const jobs = (embedded) =>
   withRedis(async ({ start, redis }) => {
     const [servers, bytes] = [{}, {}];
@@ -77,8 +80,7 @@ const jobs = (embedded) =>
       embedded ? embeddedBytes(server) : Number(/used_memory:(\d+)/.exec(await redis.cli("info", "memory"))[1]);
     async function fillTo(count) {
       const server = servers[count];
-      const { waiting } = Object.assign({}, ...(await server.admin("metrics")).body).c100.metrics;
-      await server.get("/fill", { json: { name: "c100", count: count - waiting } });
+      await server.get("/fill", { json: { name: "c100", count: count - (await waitingIn(server)) } });
     }
     for (const count of [100_000, 1_000_000]) {
       const files = { ...FILES, "app.yml": FILES["app.yml"].replace("name: bench", `name: bench${count}`) };
@@ -91,7 +93,11 @@ const jobs = (embedded) =>
     const [store, sizes] = [embedded ? "the embedded store" : "Redis", { size: 100_000, noun: "jobs" }];
     const measure = async (count) => {
       await fillTo(count);
-      return DRAINED / (await drain(servers[count], "c100", DRAINED));
+      // Nothing asks for figures meanwhile: the embedded store counts its jobs to answer.
+      await servers[count].admin("queues/c100/resume", { method: "POST" });
+      const elapsed = await milliseconds(() => sleep(DRAINING_MS));
+      await servers[count].admin("queues/c100/pause", { method: "POST" });
+      return (count - (await waitingIn(servers[count]))) / (elapsed / 1000);
     };
     await atBothSizes({
       ...sizes,
