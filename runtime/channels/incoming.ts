@@ -57,7 +57,7 @@ function split(message: Fields, key: "type" | "action"): { type: unknown; data: 
 }
 
 /** `{ type, …data }`, `{ action, payload }` or `{ action, …data }`. */
-export function handleObject(subscription: Subscription, message: Fields): Promise<void> {
+function handleObject(subscription: Subscription, message: Fields): Promise<void> {
   const { messages, lifecycle, declared } = subscription.channel;
   // The key that the protocol favours names the message, so its data may have a field called by the other.
   const [first, second] = subscription.dialect.isCable ? (["action", "type"] as const) : (["type", "action"] as const);

@@ -7,7 +7,7 @@ import { readTextFile } from "./text-file.ts";
 import { childOf, isNull, type Mapping, type Tree } from "./tree.ts";
 import { fillVariables, type Variables } from "./variables.ts";
 
-export const MAX_INCLUDES = 1000;
+const MAX_INCLUDES = 1000;
 
 function readSections(root: string, path: string, problems: Problem[]): Mapping | undefined {
   const file = readTextFile(path, relative(root, path), problems);

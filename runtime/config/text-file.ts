@@ -2,7 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { type Place, type Problem, problemAt, type SourceFile, startOf } from "./problem.ts";
 import { bytes } from "./units.ts";
 
-export const MAX_FILE_SIZE = "2MB";
+const MAX_FILE_SIZE = "2MB";
 
 export interface TextFile extends SourceFile {
   /** The bytes were not all valid text; each bad one stands as U+FFFD. */

@@ -8,7 +8,7 @@ export const isNavigation = ({ headers }: IncomingMessage): boolean =>
   headers["sec-fetch-dest"] === "document" || headers["upgrade-insecure-requests"] === "1";
 
 /** Lets a page load from and connect to `source`, and changes nothing else that its policy says. */
-export function allowing(policy: string, source: string): string {
+function allowing(policy: string, source: string): string {
   const directives = new Map<string, string[]>();
   for (const [name, ...sources] of policy.split(";").map((directive) => directive.trim().split(/\s+/)))
     if (name) directives.set(name.toLowerCase(), sources);

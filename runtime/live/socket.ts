@@ -8,7 +8,7 @@ import type { Component, LiveParts } from "./component.ts";
 import { Instance } from "./instance.ts";
 import { type EventMessage, PULSE_MS, type ToBrowser } from "./protocol.ts";
 
-export const MAX_INSTANCES = 1000;
+const MAX_INSTANCES = 1000;
 
 const isText = (value: unknown): value is string => typeof value === "string";
 const isPair = (value: unknown): boolean => Array.isArray(value) && value.length === 2 && value.every(isText);

@@ -1,7 +1,7 @@
 import { Stopped } from "../errors/stopped.ts";
 import type { Call, Tenant } from "./call.ts";
 
-export const MAX_CALLS = 10_000;
+const MAX_CALLS = 10_000;
 /** Smaller inputs are bounded well enough by their number, so they cost no bookkeeping. */
 const COUNTED_LENGTH = 1024;
 const LEAST_PATIENCE_MS = 5000;

@@ -2,7 +2,7 @@ import type { AllowConfig, Config } from "../config/types.generated.ts";
 import { bytes, milliseconds } from "../config/units.ts";
 import { Denied } from "../errors/errors.ts";
 
-export const DEFAULT_LIMITS = { memory: "128MB", cpu: "2s", timeout: "30s" } as const;
+const DEFAULT_LIMITS = { memory: "128MB", cpu: "2s", timeout: "30s" } as const;
 
 type AppGrant = Exclude<keyof AllowConfig, "app" | "fetch" | "env">;
 

@@ -4,7 +4,7 @@ import { Isolate, type IsolateOwner } from "./isolate.ts";
 import { noUsage, type SandboxUsage } from "./usage.ts";
 import type { GuestProgram } from "./vm.ts";
 
-export const MAX_ISOLATES = 256;
+const MAX_ISOLATES = 256;
 const MAX_DRAINING = 32;
 const DRAIN_CHECK_MS = 250;
 const IDLE_MS = 5 * 60_000;

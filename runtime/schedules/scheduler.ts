@@ -6,7 +6,7 @@ import { changeOf, SCHEDULES_TOPIC, type Schedules, type StoredSchedule } from "
 import { inputOf, type Targets, targetOf } from "./targets.ts";
 import { type Timetable, ticksBetween, timetableOf } from "./timetable.ts";
 
-export const MAX_CATCH_UP = 1000;
+const MAX_CATCH_UP = 1000;
 /** A tick that is only this late was not missed, whatever `catchUp` says. */
 const LATE_MS = 3000;
 const RELOAD_MS = 30_000;

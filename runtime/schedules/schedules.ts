@@ -3,7 +3,7 @@ import { Conflict } from "../errors/errors.ts";
 import type { Change, Store } from "../store/store.ts";
 
 export const SCHEDULES_TOPIC = "schedules";
-export const MAX_SCHEDULES = 10_000;
+const MAX_SCHEDULES = 10_000;
 
 export interface ScheduleState {
   readonly spec: ScheduleConfig;

@@ -10,7 +10,7 @@ const MAPS = "properties patternProperties dependentSchemas dependencies $defs d
 export const isSchemaObject = (value: unknown): value is SchemaObject =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
-export function subschemasOf(schema: SchemaObject): SchemaObject[] {
+function subschemasOf(schema: SchemaObject): SchemaObject[] {
   return [
     ...SINGLE.split(" ").map((keyword) => schema[keyword]),
     ...LISTS.split(" ").flatMap((keyword) => schema[keyword] ?? []),

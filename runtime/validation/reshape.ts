@@ -10,7 +10,7 @@ const BOOLEANS = new Map<string, boolean>([
 const MAX_WRAPS = 8;
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 
-export function setField(fields: Fields, name: string, value: unknown): void {
+function setField(fields: Fields, name: string, value: unknown): void {
   if (name !== "__proto__") fields[name] = value;
   else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true });
 }

@@ -19,7 +19,7 @@ import { createEngine } from "./engine.ts";
 import { readViews, type ViewSources, viewName } from "./sources.ts";
 
 /** Every tag and output of a view, without going into its partials. */
-export function* everyTemplate(templates: readonly Template[]): Generator<Template> {
+function* everyTemplate(templates: readonly Template[]): Generator<Template> {
   for (const template of templates) {
     yield template;
     if (template.children) yield* everyTemplate(toValueSync(template.children(false, true)));

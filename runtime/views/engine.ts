@@ -29,7 +29,7 @@ export interface EngineParts {
 /** Characters and list items that the filters and ranges of one render may make. */
 export const MEMORY_LIMIT = 50_000_000;
 
-export const globalsOf = (context: Context): ViewGlobals => context.globals as ViewGlobals;
+const globalsOf = (context: Context): ViewGlobals => context.globals as ViewGlobals;
 
 /** Liquid passes `id: 1` as a pair. An object gives all of its fields. */
 const named = (args: readonly unknown[]): Record<string, unknown> =>

@@ -4,7 +4,7 @@ import type { StepConfig, WorkflowConfig } from "../config/types.generated.ts";
 const escaped = (text: string): string => text.replace(/["#<>&`\n]/g, (character) => `#${character.charCodeAt(0)};`);
 
 /** What a step does, in a few words each. */
-export function stepNotes(step: StepConfig): string[] {
+function stepNotes(step: StepConfig): string[] {
   const notes = (["job", "workflow", "signal", "sleep", "if"] as const).flatMap((key) =>
     step[key] === undefined ? [] : `${key} ${step[key]}`,
   );

@@ -40,7 +40,7 @@ export function closeStep(draft: Draft, name: string, state: "skipped" | "cancel
   draft.record(`step.${state}`, name);
 }
 
-export function isTolerated(draft: Draft, name: string): boolean {
+function isTolerated(draft: Draft, name: string): boolean {
   const [{ tolerated }, { declared }] = draft.step(name);
   return tolerated ?? declared.optional ?? false;
 }

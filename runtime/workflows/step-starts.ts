@@ -6,7 +6,7 @@ import type { GraphNode } from "./graph.ts";
 import { Field } from "./run.ts";
 import { closeStep, completeStep, errorOf, failStep } from "./step-ends.ts";
 
-export const MAX_ITEMS = 100_000;
+const MAX_ITEMS = 100_000;
 /** For the inputs of a step's items together, and likewise their outputs. */
 const MAX_ITEMS_LENGTH = 15 * 2 ** 20;
 const MAX_CHILD_DEPTH = 16;

@@ -20,7 +20,7 @@ interface Offered {
 }
 
 /** `chat_room` is also `ChatRoomChannel`, as Rails would name its class. */
-export const cableNames = (name: string): string[] => [
+const cableNames = (name: string): string[] => [
   name,
   `${name.replace(/(?:^|[_.-]+)(.)/g, (_, letter) => letter.toUpperCase())}Channel`,
 ];

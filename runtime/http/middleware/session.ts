@@ -27,7 +27,7 @@ function seal(keys: Keys, name: string, stored: Stored, lifetime: number): strin
 }
 
 /** A cookie that is forged or too old is the same as none. */
-export function openSession(keys: Keys, name: string, value: string | undefined): Stored {
+function openSession(keys: Keys, name: string, value: string | undefined): Stored {
   const [payload = "", signature] = value?.split(".") ?? [];
   if (signature && keys.isSignature(`session ${name}`, payload, signature)) {
     const { session, flash, expires } = JSON.parse(Buffer.from(payload, "base64url").toString());
