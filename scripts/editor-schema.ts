@@ -4,7 +4,7 @@ import { mapSubschemas } from "./map-schema.ts";
 type EditorSchema = ConfigSchema & { anyOf?: EditorSchema[] };
 
 const LOADER_ANNOTATIONS = new Set(
-  "productionDefault variable expects units range shorthand refersTo noun builtIn role typedBySibling keyedByRoute tsType scope variantOf variants kinds".split(
+  "productionDefault variable neverEmpty expects units range shorthand refersTo noun builtIn role typedBySibling keyedByRoute tsType scope variantOf variants kinds".split(
     " ",
   ),
 );
