@@ -48,6 +48,18 @@ test.each([
   expect(open().lookups.find(query)).toBeUndefined();
 });
 
+test("a key that is unique for only some values is no key", () => {
+  const { writer, lookups } = open();
+  writer.exec(`
+    create table seats (email text, status text);
+    create unique index active_seats on seats (email) where status = 'active';
+    insert into seats values ('ada', 'active'), ('ada', 'old'), ('ada', 'old');
+  `);
+  for (const status of ["active", "old"])
+    expect(lookups.find(get`select * from seats where email = ${"ada"} and status = ${status}`)).toBeUndefined();
+  expect(lookups.find(get`select * from seats where email = ${"ada"} and status = 'active'`).rows).toHaveLength(1);
+});
+
 test("it sees writes, new columns and dropped indexes", async () => {
   const { writer, lookups } = open();
   const query = get`select * from users where email = ${"ada@example.com"}`;

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import type { Query, Result, Value } from "../driver.ts";
@@ -17,6 +18,8 @@ const BOUNDED = new Set(
 );
 /** Keeps from this thread what would be slow even to prepare: only one short select is looked at. */
 const CANDIDATE = /^\s*select\b(?!.*\bselect\b).{0,2000}$/is;
+/** SQLite plans with the values that are bound, as by using a partial index. A plan for this one holds for all. */
+const ANY_VALUE = randomBytes(16);
 const SLOW_MS = 10;
 const DEMOTED_MS = 10_000;
 
@@ -37,10 +40,10 @@ export class Lookups {
     if (wants === "nothing" || this.#isClosed || this.#known.get(text) === false) return undefined;
     if (!this.#known.has(text) && !CANDIDATE.test(text)) return undefined;
     try {
-      const [began, database, bound] = [performance.now(), this.#snapshot(), values.map(bindable)];
-      const lookup = this.#known.get(text) ?? this.#judge(database, text, bound);
+      const [began, database] = [performance.now(), this.#snapshot()];
+      const lookup = this.#known.get(text) ?? this.#judge(database, text, values.length);
       if (!lookup) return undefined;
-      const row = lookup.statement.get(bound);
+      const row = lookup.statement.get(values.map(bindable));
       // A huge row, or a slow disk.
       if (performance.now() - began > SLOW_MS) this.#known.set(text, false, { ttl: DEMOTED_MS });
       return { columns: lookup.columns, rows: row ? [row] : [], changes: 0, lastInsertRowid: 0 };
@@ -86,7 +89,8 @@ export class Lookups {
     }
   }
 
-  #judge(database: Sqlite.Database, text: string, bound: unknown[]): Lookup | false {
+  #judge(database: Sqlite.Database, text: string, parameters: number): Lookup | false {
+    const bound = Array.from({ length: parameters }, () => ANY_VALUE);
     const program = database.prepare<unknown[], { opcode: string }>(`explain ${text}`).all(bound);
     const isBounded =
       program.every(({ opcode }) => BOUNDED.has(opcode)) &&
