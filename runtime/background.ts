@@ -17,7 +17,7 @@ import { workflowMethods } from "./workflows/methods.ts";
 import { MESSAGE_QUEUE } from "./workflows/orders.ts";
 import { StepHandlers } from "./workflows/step-handlers.ts";
 
-const MESSAGES: Queue = { name: MESSAGE_QUEUE, concurrency: 250, lease: 5000, throttle: undefined };
+const MESSAGES: Queue = { name: MESSAGE_QUEUE, concurrency: 250, lease: 5000, throttle: undefined, isThrottled: false };
 
 export interface Background {
   start(roles: readonly Role[]): Promise<void>;

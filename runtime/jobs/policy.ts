@@ -20,6 +20,8 @@ export interface Queue {
   readonly concurrency: number;
   readonly lease: number;
   readonly throttle: Throttle | undefined;
+  /** Whether the queue, or any job that is declared on it, has a throttle. */
+  readonly isThrottled: boolean;
 }
 
 const JITTER = 0.25;
@@ -68,9 +70,12 @@ export function backoffDelay(
 export const throttleOf = (declared: ThrottleConfig | undefined): Throttle | undefined =>
   declared && { limit: declared.limit, period: milliseconds(declared.period) };
 
-export function queueOf(name: string, { queues }: Pick<Config, "queues">): Queue {
+export function queueOf(name: string, config: Config): Queue {
+  const { queues } = config;
   const { concurrency = 10, lease = "30s", throttle } = (Object.hasOwn(queues, name) && queues[name]) || {};
-  return { name, concurrency, lease: milliseconds(lease), throttle: throttleOf(throttle) };
+  const jobs = [...declaredJobs(config).values()].filter(({ queue }) => queue === name);
+  const isThrottled = throttle !== undefined || jobs.some(({ limit }) => limit?.throttle);
+  return { name, concurrency, lease: milliseconds(lease), throttle: throttleOf(throttle), isThrottled };
 }
 
 export const queueNames = ({ queues }: Pick<Config, "queues">): string[] => [

@@ -51,7 +51,7 @@ export class QueueWorker {
     private readonly overlaps: boolean,
   ) {
     // A throttle counts a job as started when it is claimed.
-    this.#slots = new Slots(queue.concurrency, overlaps && !queue.throttle, (turn) => {
+    this.#slots = new Slots(queue.concurrency, overlaps && !queue.isThrottled, (turn) => {
       execute(turn).then((verdict) => this.#finish(turn, verdict));
     });
     // A process that is starting may be the first to find a remote store back.
@@ -138,6 +138,7 @@ export class QueueWorker {
     if (renew.length > 0) this.#isRenewing = false;
     this.#underWay--;
     this.#claiming -= claim;
+    this.#handBackAhead(performance.now() - QUICK_MS);
     this.#schedule();
     if (!this.#isBusy && !this.#closed) this.#wakeIn(wait ?? IDLE_POLL_MS);
   }

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { pino } from "pino";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { queueOf } from "../../runtime/jobs/policy.ts";
 import { QueueWorker } from "../../runtime/jobs/queue-worker.ts";
 import { openEmbeddedStore } from "../../runtime/store/embedded/store.ts";
 import { project } from "../support/fixtures.ts";
@@ -12,7 +13,7 @@ const SPEC = { queue: "q", name: "job", priority: 0, keep: 0 };
 const CONCURRENCY = 4;
 
 /** Works off quick jobs, until those from `firstSlow` on, which wait to be let go. */
-async function work({ jobs }, { count, firstSlow = count, throttle }) {
+async function work({ jobs }, { count, firstSlow = count, throttle, limit }) {
   await jobs.add(Array.from({ length: count }, (_, n) => ({ id: `job${n}`, spec: SPEC, payload: String(n) })));
   const seen = { started: [], running: 0, mostRunning: 0, mostLeased: 0, attempts: new Set() };
   const slow = new Promise((resolve) => {
@@ -29,7 +30,8 @@ async function work({ jobs }, { count, firstSlow = count, throttle }) {
     seen.running--;
     return DONE;
   };
-  const queue = { name: "q", concurrency: CONCURRENCY, lease: 30_000, throttle };
+  const queues = { q: { concurrency: CONCURRENCY, throttle } };
+  const queue = queueOf("q", { queues, jobs: { job: { queue: "q", limit } }, jobDefaults: {} });
   const worker = new QueueWorker(queue, jobs, execute, pino({ level: "silent" }), true);
   onTestFinished(() => worker.stop(0, 0));
   worker.wake();
@@ -45,8 +47,9 @@ onBothStores((backend) => {
     expect(seen).toMatchObject({ mostRunning: CONCURRENCY, attempts: new Set([1]) });
   });
 
-  test("a throttled queue claims nothing ahead", async () => {
-    const { seen } = await work(await backend.open(), { count: 2000, throttle: { limit: 10_000, period: 60_000 } });
+  const throttle = { limit: 10_000, period: "1m" };
+  test.each([{ throttle }, { limit: { throttle } }])("nothing is claimed ahead under %j", async (declared) => {
+    const { seen } = await work(await backend.open(), { count: 2000, ...declared });
     await until(() => seen.started.length >= 2000);
     expect(seen.mostLeased).toBe(CONCURRENCY);
   });

@@ -96,7 +96,8 @@ while #claimed < allowed do
   if hasSpecial then callAll('ZREM', readyKey, { unpack(claimed, from) }) else call('ZREMRANGEBYRANK', readyKey, 0, #ids - 1) end
 end
 -- Redis keeps a small hash or sorted set as a list, which is searched from the start. One long value stops it doing so.
-local LONG, MANY = string.rep(' ', 65), 16
+-- No id has a control character.
+local LONG, MANY = string.rep('\1', 65), 16
 if #claimed > 0 then leases[#leases + 1], leases[#leases + 2] = '', LONG end
 callAll('HSET', leasesKey, leases)
 if #claimed >= MANY then call('ZADD', runningKey, 0, LONG) end
