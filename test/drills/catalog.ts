@@ -1,3 +1,4 @@
+import { killInBacklog, stopInBacklog } from "./backlog.ts";
 import { busyHandler, largeBodies, slowHandler, unfinishedBodies } from "./overload.ts";
 import { kill, pause, reload, stop } from "./process-faults.ts";
 import { killedMaster, orderedFailover, pausedReplica, restart } from "./redis-faults.ts";
@@ -11,11 +12,13 @@ const REDIS = "redis-server";
 export const DRILLS = [
   { name: "kill-embedded", run: (drill) => kill(drill, "embedded") },
   { name: "kill-redis", needs: REDIS, run: (drill) => kill(drill, "redis") },
+  { name: "kill-backlog", needs: REDIS, run: killInBacklog },
   { name: "pause", needs: REDIS, run: pause },
   { name: "reload-embedded", run: (drill) => reload(drill, "embedded") },
   { name: "reload-redis", needs: REDIS, run: (drill) => reload(drill, "redis") },
   { name: "stop-embedded", run: (drill) => stop(drill, "embedded") },
   { name: "stop-redis", needs: REDIS, run: (drill) => stop(drill, "redis") },
+  { name: "stop-backlog", needs: REDIS, run: stopInBacklog },
   { name: "redis-restart", needs: REDIS, run: (drill) => restart(drill, "SIGTERM", "everysec") },
   { name: "redis-crash", needs: REDIS, run: (drill) => restart(drill, "SIGKILL", "always") },
   { name: "sentinel-ordered", needs: REDIS, run: orderedFailover },
