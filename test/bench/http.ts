@@ -71,7 +71,7 @@ async function validatedPost() {
   });
 }
 
-/** Every request brings the same token. appyml remembers a token that it has verified, and the peer does not. */
+/** Every request brings the same token. Both contestants remember a token that they have verified. */
 async function wholeStack() {
   const app = new Project({
     "app.json": JSON.stringify({

@@ -1,8 +1,8 @@
 import { fastify } from "fastify";
-import { userSchema } from "./user-schema.js";
+import { routeSchema } from "./user-schema.js";
 
 const app = fastify();
-app.post("/users", { schema: { body: userSchema } }, (request, reply) => {
+app.post("/users", { schema: routeSchema }, (request, reply) => {
   reply.code(201).send({ id: 1, ...request.body });
 });
 console.log(`listening on ${await app.listen({ host: "127.0.0.1", port: 0 })}`);

@@ -7,3 +7,8 @@ export const userSchema = {
     age: { type: "integer", minimum: 1, maximum: 149 },
   },
 };
+
+const answer = { id: { type: "integer" }, team: { type: "string" }, ...userSchema.properties };
+
+/** Fastify writes an answer faster when it has a schema for it. */
+export const routeSchema = { body: userSchema, response: { 201: { type: "object", properties: answer } } };
