@@ -22,6 +22,8 @@ export interface IsolateOwner {
 
 /** How often a busy isolate is looked at: the longest that a slow call holds back its batch-mates' results. */
 const WATCH_MS = 10;
+/** This many entries are worth waking the isolate for, so that it works on them while the host reads the next. */
+const EARLY_BATCH = 16;
 const MAX_BATCH_CALLS = 256;
 const MAX_BATCH_LENGTH = 2 ** 20;
 /** How long code may keep running after its call was stopped, and a disposed isolate may take to halt. */
@@ -122,12 +124,20 @@ export class Isolate {
   };
 
   #schedule(): void {
-    if (this.#scheduled || this.#pumping) return;
-    this.#scheduled = true;
+    if (this.#pumping) return;
     // Requests trickle in all through a turn of the event loop. Jobs that were claimed together are here already.
-    if (isQueueLane(this.tenant.lane)) process.nextTick(this.#turn);
-    else setImmediate(this.#turn);
+    const trickles = !isQueueLane(this.tenant.lane);
+    if (trickles && this.#events.length + this.#waiting.length >= EARLY_BATCH) this.#turn();
+    else if (!this.#scheduled) {
+      this.#scheduled = true;
+      (trickles ? setImmediate : process.nextTick)(this.#scheduledTurn);
+    }
   }
+
+  readonly #scheduledTurn = (): void => {
+    this.#scheduled = false;
+    if (!this.#pumping) this.#turn();
+  };
 
   get usage(): Pick<Vm, "cpu" | "heap"> {
     return this.#vm;
@@ -148,8 +158,7 @@ export class Isolate {
     return this.#events.splice(0, count);
   }
 
-  readonly #turn = (): void => {
-    this.#scheduled = false;
+  #turn(): void {
     if (this.#state === "booting" || this.#state === "retired") return;
     const entries = this.#takeEvents();
     const told = this.#events.length === 0 && this.#stopped.size > 0 ? [...this.#stopped.keys()] : undefined;
@@ -173,7 +182,7 @@ export class Isolate {
         this.#finishTurn(told);
       },
     );
-  };
+  }
 
   #finishTurn(told: number[] | undefined): void {
     clearTimeout(this.#watchdog);
