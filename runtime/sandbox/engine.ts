@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { setFlagsFromString } from "node:v8";
 import type IsolatedVM from "isolated-vm-node20";
 import { UserError } from "../config/problem.ts";
 
@@ -10,8 +11,11 @@ const packageName = Number.parseInt(process.versions.node, 10) >= 22 ? "isolated
 let engine: Engine | undefined;
 
 export function loadEngine(): Engine {
+  if (engine) return engine;
+  // isolated-vm's young heap of 1MB is collected every hundred calls or so. Set this late, the host's own is left alone.
+  setFlagsFromString("--max-semi-space-size=4");
   try {
-    engine ??= createRequire(import.meta.url)(packageName) as Engine;
+    engine = createRequire(import.meta.url)(packageName) as Engine;
     return engine;
   } catch (error) {
     const [cause] = String(error instanceof Error ? error.message : error).split("\n");

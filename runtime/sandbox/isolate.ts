@@ -23,7 +23,7 @@ export interface IsolateOwner {
 /** How often a busy isolate is looked at: the longest that a slow call holds back its batch-mates' results. */
 const WATCH_MS = 10;
 /** This many entries are worth waking the isolate for, so that it works on them while the host reads the next. */
-const EARLY_BATCH = 16;
+const EARLY_BATCH = 32;
 const MAX_BATCH_CALLS = 256;
 const MAX_BATCH_LENGTH = 2 ** 20;
 /** How long code may keep running after its call was stopped, and a disposed isolate may take to halt. */

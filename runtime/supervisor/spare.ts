@@ -14,8 +14,15 @@ function wasmPages(sandboxes: Sandboxes): number {
 }
 
 function forkChild(pages: number): ChildProcess {
-  // isolated-vm needs the first. The second bounds WebAssembly's memory, which its own limit does not see.
-  const execArgv = [...process.execArgv, "--no-node-snapshot", `--wasm-max-mem-pages=${pages}`];
+  const execArgv = [
+    ...process.execArgv,
+    // isolated-vm needs this.
+    "--no-node-snapshot",
+    // An isolate's own limit does not see WebAssembly's memory.
+    `--wasm-max-mem-pages=${pages}`,
+    // After a full collection in its first rush, V8 may take requests for long-lived, which slows the process for good.
+    "--no-allocation-site-pretenuring",
+  ];
   return fork(packagePath("dist/runtime/supervisor/child.js"), { execArgv });
 }
 
