@@ -1,9 +1,12 @@
 import { fromBase64, isBytes, toBase64, viewOf } from "../sandbox/guest/bytes.ts";
-import { ask } from "../sandbox/guest/host.ts";
+import { ask, request } from "../sandbox/guest/host.ts";
 import { currentZone, runIn } from "../sandbox/guest/zone.ts";
 import type { Context, Database, Row } from "./api.ts";
 import { Sql } from "./sql.ts";
 import type { Cell, WireResult } from "./wire.ts";
+
+/** Noting a query's callers costs more than a read by key. So a statement that runs often names only its own line. */
+const TRACED_RUNS = 1000;
 
 function toCell(value: unknown): Cell {
   if (value === undefined || value === null) return null;
@@ -43,7 +46,9 @@ function database(additions: readonly TransactionMembers[], own?: number): Datab
   const execute = (wants: string, query: Sql): Promise<WireResult> => {
     try {
       if (!(query instanceof Sql)) throw new TypeError("Pass a sql`…` template, so that values cannot become SQL");
-      return ask("db.execute", wants, query.parts, query.values.map(toCell), ...place());
+      const args = [wants, query.parts, query.values.map(toCell), ...place()];
+      const source = Sql.sourceOf(query);
+      return source && ++source.runs > TRACED_RUNS ? request("db.execute", args, source) : ask("db.execute", ...args);
     } catch (error) {
       return Promise.reject(error);
     }

@@ -1,10 +1,14 @@
+import { type Source, sourceOf } from "./source.ts";
+
 /** A statement, or part of one, with its values kept apart from its text. Made by the `sql` tag. */
 export class Sql {
   /** The text around the values: one more than there are values. */
   readonly parts: string[] = [""];
   readonly values: unknown[] = [];
+  readonly #source: Source | undefined;
 
-  constructor(parts: readonly string[], values: readonly unknown[]) {
+  constructor(parts: readonly string[], values: readonly unknown[], source?: Source) {
+    this.#source = source;
     parts.forEach((part, index) => {
       this.#append(part);
       if (index >= values.length) return;
@@ -16,6 +20,10 @@ export class Sql {
         this.parts.push(nested.parts[at + 1] ?? "");
       });
     });
+  }
+
+  static sourceOf(query: Sql): Source | undefined {
+    return query.#source;
   }
 
   #append(text: string): void {
@@ -41,6 +49,7 @@ function tag(parts: TemplateStringsArray, ...values: unknown[]): Sql {
   return new Sql(
     parts.map((part, index) => part ?? parts.raw[index]),
     values,
+    sourceOf(parts, tag),
   );
 }
 

@@ -87,6 +87,11 @@ const files = {
         await new Promise((done) => { gates.read = done; console.log("reading"); });
       }),
       done: () => gates.read(),
+      async often(db) {
+        const count = (table) => db.get(sql\`select count(*) from \${sql.identifier(table)}\`);
+        await Promise.all(Array.from({ length: 1000 }, () => count("counter")));
+        await count("nope");
+      },
       typo: (db) => db.all(sql\`select * from nope\`),
       refused: (db) => Promise.all(["select 1", sql\`begin\`, sql\`/* */ attach 'x.db' as x\`, sql\`vacuum into 'x.db'\`,
         sql\`pragma foreign_keys = off\`, sql\`select 1; drop table notes\`, sql\`/* /* */ select */ commit\`].map((query) => caught(db.run(query)))),
@@ -173,6 +178,16 @@ onBothDatabases((backend) => {
     ]);
     expect((await server.request("/run/typo")).body.stack).toMatch(/nope.*\n.*h\.ts:\d+/);
     expect((await server.request("/run/endless")).body.detail).toContain("at most 100000 rows");
+  });
+
+  test("a statement that has run often still points at its line", async () => {
+    const line =
+      files["h.ts"]
+        .trim()
+        .split("\n")
+        .findIndex((text) => text.includes("const count = (table)")) + 1;
+    const frames = (await server.request("/run/often")).body.stack.split("\n").slice(1);
+    expect(frames).toEqual([expect.stringContaining(`h.ts:${line}:`)]);
   });
 
   test("a statement cannot reach files or the shared connection", async () => {

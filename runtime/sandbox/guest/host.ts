@@ -38,7 +38,8 @@ function encode(request: number, method: string, args: unknown[]): string {
   return json;
 }
 
-function request<T>(method: string, args: unknown[], site: Waiter["site"]): Promise<T> {
+/** Like `ask`, where the frames for an error are known already. */
+export function request<T>(method: string, args: unknown[], site: Waiter["site"]): Promise<T> {
   return new Promise<T>((resolve, reject) => {
     const json = encode(++lastRequest, method, args);
     const call = reserve();

@@ -1,0 +1,23 @@
+/** Where an `sql` template is written, and how often it has run. */
+export interface Source {
+  readonly stack: string;
+  runs: number;
+}
+
+const sources = new WeakMap<TemplateStringsArray, Source>();
+
+function callerOf(callee: (...args: never[]) => unknown): string {
+  const site = { stack: "" };
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 1;
+  Error.captureStackTrace(site, callee);
+  Error.stackTraceLimit = stackTraceLimit;
+  return site.stack;
+}
+
+/** A template has the same `parts` each time, so the line that called `tag` with them is looked up only once. */
+export function sourceOf(parts: TemplateStringsArray, tag: (...args: never[]) => unknown): Source {
+  const source = sources.get(parts) ?? { stack: callerOf(tag), runs: 0 };
+  if (source.runs === 0) sources.set(parts, source);
+  return source;
+}
