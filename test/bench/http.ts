@@ -35,12 +35,12 @@ async function race({ title, app, servers, headers = {}, answer, goals }) {
       assert.deepEqual(await server.get("/users", { json: USER, headers }), answer);
       assert.match(String((await server.request("/users", { json: { ...USER, age: 0 }, headers })).status), /400|422/);
       if (headers.Authorization) assert.equal((await server.request("/users", { json: USER })).status, 401);
-      await load(server, script, 2);
+      await load(server, script, 5);
     }
     const contestants = Object.fromEntries(
       Object.entries(servers).map(([name, server]) => [name, () => load(server, script, 1)]),
     );
-    await compare({ title, unit: "requests/s", rounds: 15, contestants, goals });
+    await compare({ title, unit: "requests/s", rounds: 31, contestants, goals });
   } finally {
     await Promise.all(Object.values(servers).map((server) => server.stop()));
     await app.remove();
