@@ -2,6 +2,7 @@ import { fromBase64, isBytes, toBase64, viewOf } from "../sandbox/guest/bytes.ts
 import { ask, request } from "../sandbox/guest/host.ts";
 import { currentZone, runIn } from "../sandbox/guest/zone.ts";
 import type { Context, Database, Row } from "./api.ts";
+import { sourceOf } from "./source.ts";
 import { Sql } from "./sql.ts";
 import type { Cell, WireResult } from "./wire.ts";
 
@@ -47,7 +48,7 @@ function database(additions: readonly TransactionMembers[], own?: number): Datab
     try {
       if (!(query instanceof Sql)) throw new TypeError("Pass a sql`…` template, so that values cannot become SQL");
       const args = [wants, query.parts, query.values.map(toCell), ...place()];
-      const source = Sql.sourceOf(query);
+      const source = sourceOf(query);
       return source && ++source.runs > TRACED_RUNS ? request("db.execute", args, source) : ask("db.execute", ...args);
     } catch (error) {
       return Promise.reject(error);

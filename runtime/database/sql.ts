@@ -1,14 +1,12 @@
-import { type Source, sourceOf } from "./source.ts";
+import { noteSource } from "./source.ts";
 
 /** A statement, or part of one, with its values kept apart from its text. Made by the `sql` tag. */
 export class Sql {
   /** The text around the values: one more than there are values. */
   readonly parts: string[] = [""];
   readonly values: unknown[] = [];
-  readonly #source: Source | undefined;
 
-  constructor(parts: readonly string[], values: readonly unknown[], source?: Source) {
-    this.#source = source;
+  constructor(parts: readonly string[], values: readonly unknown[]) {
     parts.forEach((part, index) => {
       this.#append(part);
       if (index >= values.length) return;
@@ -20,10 +18,6 @@ export class Sql {
         this.parts.push(nested.parts[at + 1] ?? "");
       });
     });
-  }
-
-  static sourceOf(query: Sql): Source | undefined {
-    return query.#source;
   }
 
   #append(text: string): void {
@@ -46,11 +40,12 @@ export interface SqlTag {
 function tag(parts: TemplateStringsArray, ...values: unknown[]): Sql {
   if (!Array.isArray(parts?.raw)) throw new TypeError("sql is a template tag: write sql`select …`, with no brackets");
   // A part with an escape that JavaScript does not know, such as \1, has only its raw form.
-  return new Sql(
+  const query = new Sql(
     parts.map((part, index) => part ?? parts.raw[index]),
     values,
-    sourceOf(parts, tag),
   );
+  noteSource(query, parts, tag);
+  return query;
 }
 
 export const sql: SqlTag = Object.assign(tag, {
