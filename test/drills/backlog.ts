@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { killAll } from "../outbox/crash.ts";
 import { until } from "../support/project.ts";
 import { PATIENCE_MS } from "./load.ts";
 
@@ -57,12 +58,7 @@ async function duringBacklog(drill, lease, fault) {
   assert.equal(drill.figures.lost, 0, "Acknowledged work was lost");
 }
 
-export function killInBacklog(drill) {
-  return duringBacklog(drill, "2s", async (server) => {
-    for (const pid of await server.children()) process.kill(pid, "SIGKILL");
-    await server.stop("SIGKILL");
-  });
-}
+export const killInBacklog = (drill) => duringBacklog(drill, "2s", killAll);
 
 /** The lease outlasts the drill's patience, so that it fails if a job is not handed back. */
 export async function stopInBacklog(drill) {
