@@ -88,7 +88,7 @@ class Visit {
 
   /** A form says where to go next, which has to be a page of the dashboard. */
   #inside(back = "", done = ""): string {
-    const url = URL.canParse(back, "http://own") ? new URL(back, "http://own") : undefined;
+    const url = URL.parse(back, "http://own");
     if (!url?.pathname.startsWith(`${this.#home}/dashboard/`)) return this.#home;
     if (done) url.searchParams.set("done", done);
     return url.pathname + url.search;

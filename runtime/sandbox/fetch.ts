@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
-import { domainToASCII } from "node:url";
 import { bytes } from "../config/units.ts";
 import { asInteger, asList, asRecord, asString, optional } from "./arguments.ts";
 import type { Call, HostMethods } from "./call.ts";
+import { grantCovers } from "./host-grant.ts";
 import type { Policy } from "./policy.ts";
 
 interface Body {
@@ -37,19 +37,11 @@ const MAX_RESPONSE = "10MB";
 const MAX_REDIRECTS = 10;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
-function matches(grant: string, url: URL): boolean {
-  const [, wildcard, written = "", port] = /^(\*\.)?(.*?)(?::(\d+))?$/.exec(grant) ?? [];
-  const host = domainToASCII(written);
-  const defaultPort = url.protocol === "https:" ? "443" : "80";
-  if (port === undefined ? url.port !== "" : Number(port) !== Number(url.port || defaultPort)) return false;
-  return host !== "" && (wildcard ? url.hostname.endsWith(`.${host}`) : url.hostname === host);
-}
-
 function requireGrant(url: URL, policy: Policy, redirected: boolean): void {
   if (url.protocol !== "http:" && url.protocol !== "https:") {
     throw new TypeError(`fetch supports http: and https:, not ${url.protocol}`);
   }
-  if (policy.allow.fetch?.some((grant) => matches(grant, url))) return;
+  if (policy.allow.fetch?.some((grant) => grantCovers(grant, url))) return;
   throw policy.denial(`${redirected ? "follow a redirect to" : "fetch"} ${url.host}`, "fetch", [url.host]);
 }
 
@@ -104,10 +96,11 @@ async function send(first: Hop, redirect: unknown, policy: Policy, signal: Abort
 
 function firstHop({ url, method, headers, text, base64 }: Record<string, unknown>): Hop {
   const address = asString(url, "url");
-  if (!URL.canParse(address)) throw new TypeError(`fetch needs an absolute URL, not "${address.slice(0, 200)}"`);
+  const parsed = URL.parse(address);
+  if (!parsed) throw new TypeError(`fetch needs an absolute URL, not "${address.slice(0, 200)}"`);
   const encoded = optional(base64, "body", asString);
   return {
-    url: new URL(address),
+    url: parsed,
     method: asString(method, "method"),
     headers: new Headers(asList(headers, "headers") as [string, string][]),
     body: encoded === undefined ? (optional(text, "body", asString) ?? null) : Buffer.from(encoded, "base64"),

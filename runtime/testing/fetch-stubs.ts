@@ -16,7 +16,7 @@ export class FetchStubs {
   #stubs: { matches(url: string): boolean; respond: Responder; requests: Request[] }[] = [];
 
   add(target: string | RegExp, respond: Responder): FetchStub {
-    if (typeof target === "string" && !URL.canParse(target)) {
+    if (typeof target === "string" && !URL.parse(target)) {
       throw new TypeError(`stubFetch takes the start of an absolute URL, or a RegExp, not "${target}"`);
     }
     const matches = (url: string): boolean =>

@@ -20,7 +20,7 @@ async function runOn(server: string, statement: string): Promise<void> {
 /** A SQLite file in `folder`, or a new database on the PostgreSQL `server`. */
 export async function createDatabase(folder: string, server: string | undefined): Promise<ThrowawayDatabase> {
   if (!server) return { url: `sqlite:${join(folder, "app.sqlite")}`, drop: async () => undefined };
-  if (dialectOf(server) !== "postgres" || !URL.canParse(server)) {
+  if (dialectOf(server) !== "postgres" || !URL.parse(server)) {
     throw new UserError("the option postgres is not a postgres:// URL", "Leave it out to test on SQLite.");
   }
   const name = `appyml_test_${randomBytes(8).toString("hex")}`;

@@ -58,7 +58,7 @@ export class Library {
     if (typeof reference !== "string") return undefined;
     const [base = "", fragment = ""] = reference.split("#");
     const own = this.#documents.get(schema);
-    const absolute = URL.canParse(base, own?.$id) ? new URL(base, own?.$id).href : base;
+    const absolute = URL.parse(base, own?.$id)?.href ?? base;
     const document = base === "" ? own : (this.#byId.get(base) ?? this.#byId.get(absolute));
     const found = document && follow(document, fragment);
     return isSchemaObject(found) ? found : undefined;
