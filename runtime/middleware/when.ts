@@ -1,5 +1,6 @@
 import type { WhenConfig } from "../config/types.generated.ts";
 import { compileCondition } from "../expressions/expressions.ts";
+import { ANYTHING, fits, type Gap, type Wildcard } from "../routing/wildcard.ts";
 import { isRecord } from "../sandbox/arguments.ts";
 import { type Site, scopeOf, type Work } from "./work.ts";
 
@@ -8,15 +9,17 @@ type Place = Pick<Site, "kind" | "name" | "queue">;
 
 const list = (names: string | string[]): string[] => [names].flat();
 
-/** `/admin/*` also covers `/admin`. */
-function pathPattern(written: string): RegExp {
-  const source = written
-    .replace(/(?<=.)\/$/, "")
-    .replace(/[.+?^${}()|[\]\\]/g, "\\$&")
-    .replace(/\*+/g, ".*")
-    .replace(/:\w+/g, "[^/]+")
-    .replace(/\/\.\*$/, "(?:/.*)?");
-  return new RegExp(`^${source}/?$`, "s");
+const SEGMENT: Gap = { holds: /[^/]/, mayBeEmpty: false };
+
+/** `/admin/*` also covers `/admin`, and a slash at the end makes no difference. */
+function pathPatterns(written: string): Wildcard[] {
+  const path = written.replace(/(?<=.)\/$/, "");
+  return [...new Set([path, path.replace(/\/\*+$/, "")])].flatMap((spelling) => {
+    const parts = spelling
+      .split(/(\*+|:\w+)/)
+      .map((part, index) => (index % 2 === 0 ? part : part.startsWith("*") ? ANYTHING : SEGMENT));
+    return [parts, [...parts, "/"]];
+  });
 }
 
 /** As the router sees it, so that spelling `/admin` as `/%61dmin` or as a whole URL does not slip past a guard. */
@@ -50,8 +53,11 @@ export function testOf(when: WhenConfig): Test | undefined {
     tests.push((work) => methods.includes(field(work, "method")));
   }
   if (when.path) {
-    const patterns = list(when.path).map(pathPattern);
-    tests.push((work) => patterns.some((pattern) => pattern.test(routedPath(field(work, "path")))));
+    const patterns = list(when.path).flatMap(pathPatterns);
+    tests.push((work) => {
+      const path = routedPath(field(work, "path"));
+      return patterns.some((pattern) => fits(pattern, path));
+    });
   }
   if (when.if) {
     const condition = compileCondition(when.if);

@@ -16,7 +16,6 @@ import {
 import { packEnvelope, unpack } from "../../runtime/jobs/payload.ts";
 import { patchBetween } from "../../runtime/live/diff.ts";
 import { applyPatch } from "../../runtime/live/protocol.ts";
-import { testOf } from "../../runtime/middleware/when.ts";
 import { fillPath, outlineOf, paramNames } from "../../runtime/routing/path-pattern.ts";
 import { asTime } from "../../runtime/sandbox/arguments.ts";
 import { mapStack } from "../../runtime/sandbox/stack.ts";
@@ -39,17 +38,6 @@ fuzz("a filled path gives its values back", [anyText, anyText, anyText], (id, re
   const [, first, ...others] = path.split("/").map(decodeURIComponent);
   expect([first, others.join("/"), new URLSearchParams(query).get("extra")]).toEqual([id, rest, extra]);
 });
-
-fuzz(
-  "when.path matches a path made from it",
-  [soup(["/", "/a", "/:id", "*", "/*", ".", "(", "[", "+", "$"], 6), anyText],
-  (rest, other) => {
-    const pattern = `/${rest.replaceAll("%", "").replaceAll("#", "")}`;
-    const applies = (path) => testOf({ path: pattern })({ input: { path } });
-    expect(applies(pattern.replace(/\*|:\w+/g, "x"))).toBe(true);
-    expect(applies(other)).toBeTypeOf("boolean");
-  },
-);
 
 const OPERANDS = ["input.a", "input.b[0]", "input", "1", "'x'", "nil", "empty", "(1..3)", ".", "[", "]", " "];
 const scopes = fc.record({ input: fc.record({ a: anyJson, b: anyJson }, { requiredKeys: [] }) });

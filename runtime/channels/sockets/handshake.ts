@@ -3,6 +3,7 @@ import proxyAddress from "@fastify/proxy-addr";
 import { parseCookie } from "cookie";
 import type { Config } from "../../config/types.generated.ts";
 import { Forbidden } from "../../errors/errors.ts";
+import { originTest } from "../../routing/origins.ts";
 import type { Handshake } from "../api.ts";
 
 export interface Arrival extends Handshake<Record<string, unknown>> {
@@ -24,19 +25,15 @@ export function arrivalOf(
   return { method: "GET", path: url.split("?")[0] ?? "", headers: headers as Arrival["headers"], cookies, ...found };
 }
 
-function isListed(origin: string, listed: string): boolean {
-  const [start = "", end] = listed.toLowerCase().replace(/\/$/, "").split("*");
-  return end === undefined ? origin === start : origin.startsWith(start) && origin.endsWith(end);
-}
-
 /** A page on any site may open a socket, with the user's cookies. Only a browser says where it is from, and must. */
 export function requireOrigin(
   { headers: { origin, host, "x-forwarded-host": forwarded } }: Pick<Arrival, "headers">,
   origins: readonly string[],
 ): void {
-  if (origin === undefined || origins.some((listed) => isListed(origin.toLowerCase(), listed))) return;
+  if (origin === undefined || originTest(origins)(origin)) return;
   // A page cannot set X-Forwarded-Host, so whoever did is no concern here.
   const hosts = [host, forwarded?.split(",")[0]].map((name) => name?.trim().toLowerCase());
-  if (URL.canParse(origin) && hosts.includes(new URL(origin).host)) return;
+  const url = URL.parse(origin);
+  if (url && hosts.includes(url.host)) return;
   throw new Forbidden(`The origin ${origin} is not allowed. List it under origins.`, { code: "origin_not_allowed" });
 }

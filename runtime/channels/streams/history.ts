@@ -1,5 +1,6 @@
 import type { ChannelConfig, ComponentConfig, Config } from "../../config/types.generated.ts";
 import { milliseconds } from "../../config/units.ts";
+import { ANYTHING, fits, withGaps } from "../../routing/wildcard.ts";
 import type { Store } from "../../store/store.ts";
 import { channelStream, decodeEntry, type Entry, type Position, type StreamKey } from "./entry.ts";
 
@@ -26,14 +27,8 @@ export const keepOfComponent = ({ ttl = "1h" }: ComponentConfig): Keep => ({ siz
 
 /** Whether a name could come from a template: its fixed parts are there, in order. */
 function couldGive(template: string): (name: string) => boolean {
-  const [first = "", ...rest] = template.split(/\{%.*%\}|\{\{.*?\}\}/s);
-  const last = rest.pop();
-  return (name) => {
-    if (last === undefined) return name === first;
-    let at = first.length;
-    for (const part of rest) at = at === -1 || !name.includes(part, at) ? -1 : name.indexOf(part, at) + part.length;
-    return name.startsWith(first) && name.endsWith(last) && at !== -1 && at <= name.length - last.length;
-  };
+  const pattern = withGaps(template.split(/\{%.*%\}|\{\{.*?\}\}/s), ANYTHING);
+  return (name) => fits(pattern, name);
 }
 
 /** Which streams are kept, and reading them back. */

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from "fastify";
 import type { CorsConfig } from "../../config/types.generated.ts";
 import { milliseconds } from "../../config/units.ts";
+import { originTest } from "../../routing/origins.ts";
 import { addVary } from "../headers.ts";
 import { NO_DATA } from "../outcome.ts";
 import type { RouteBuiltIn } from "../route-work.ts";
@@ -8,12 +9,6 @@ import type { RouteBuiltIn } from "../route-work.ts";
 /** The method that a preflight asks about, if the request is one. */
 export function preflightMethod({ method, headers }: FastifyRequest): string | undefined {
   return method === "OPTIONS" && headers.origin ? headers["access-control-request-method"] : undefined;
-}
-
-function matches(allowed: string, origin: string): boolean {
-  const [start = "", end] = allowed.toLowerCase().split("*");
-  if (end === undefined) return origin === start;
-  return origin.startsWith(start) && origin.endsWith(end) && /^[\w.-]+$/.test(origin.slice(start.length, -end.length));
 }
 
 export const cors: RouteBuiltIn<CorsConfig> = ({
@@ -25,11 +20,12 @@ export const cors: RouteBuiltIn<CorsConfig> = ({
   maxAge = "10m",
 }) => {
   const isPublic = origins.includes("*");
+  const isListed = originTest(origins);
   return async (work, next) => {
     const { headers, request } = work;
     const { origin } = request.headers;
     const asked = preflightMethod(request);
-    const isAllowed = isPublic || (origin !== undefined && origins.some((allowed) => matches(allowed, origin)));
+    const isAllowed = isPublic || (origin !== undefined && isListed(origin));
     if (!isPublic) addVary(headers, "Origin");
     if (isAllowed) {
       headers["access-control-allow-origin"] = isPublic ? "*" : String(origin);
