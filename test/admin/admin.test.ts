@@ -98,7 +98,7 @@ onBothStores((backend) => {
     });
     const failure = { job_id: "r", queue_name: "broken", job_type: "fail", error_message: "no", retry_count: 0 };
     expect((await admin("errors/recent?limit=1")).body).toMatchObject([
-      { ...failure, backtrace: [expect.stringContaining("h.ts:1")] },
+      { ...failure, backtrace: [expect.stringContaining("h.ts:1")], occurred_at: expect.stringMatching(/^20.*T.*Z$/) },
     ]);
     expect([
       (await admin("errors/by-type?type=RangeError")).body.length,
