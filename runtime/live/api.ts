@@ -32,7 +32,7 @@ export type Event<Name extends keyof Components, EventName extends keyof Compone
 export type Tick<Name extends keyof Components> = (input: Current<Name>, ctx: Context) => NextState<Name>;
 
 /** A component's `message` export, which gets what is broadcast to its streams. */
-export type Broadcast<Name extends keyof Components, Data = Stored> = (
+export type ComponentMessage<Name extends keyof Components, Data = Stored> = (
   input: Current<Name> & { readonly data: Data; readonly stream: string },
   ctx: Context,
 ) => NextState<Name>;
