@@ -13,10 +13,14 @@ import type { Certificate } from "./tls.ts";
 const MAX_PARAM_LENGTH = 16 * 1024;
 export const ROUTER_OPTIONS = { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH };
 const REQUEST_TIMEOUT_MS = 5 * 60_000;
+const HEADERS_TIMEOUT_MS = 60_000;
+/** How often Node looks for late requests. Its own 30s would let headers take half as long again as their limit. */
+const LATENESS_CHECK_MS = 1000;
 
 const MALFORMED: Record<string, () => HttpError> = {
   HPE_HEADER_OVERFLOW: () => new HttpError(431, "The URL and headers are larger than the limit of 16KB"),
-  ERR_HTTP_REQUEST_TIMEOUT: () => new HttpError(408, "The request took too long to arrive"),
+  ERR_HTTP_REQUEST_TIMEOUT: () =>
+    new HttpError(408, "The request did not arrive within the limit of 5 minutes, or its headers within 1 minute"),
 };
 
 function requestIds(): () => string {
@@ -66,6 +70,7 @@ export function createServer(
     frameworkErrors: (_error, request, reply) => badUrl(Object.assign(request, { params: {}, query: {} }), reply),
     clientErrorHandler: (error, socket) => answerMalformed(error, socket, toProblem),
   });
+  Object.assign(server.server, { headersTimeout: HEADERS_TIMEOUT_MS, connectionsCheckingInterval: LATENESS_CHECK_MS });
   // Routes read their own bodies, once everything that could refuse the request has had its say.
   for (const method of server.supportedMethods)
     server.addHttpMethod(method, { hasBody: false, overrideExisting: true });

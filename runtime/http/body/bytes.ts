@@ -1,5 +1,6 @@
 import type { IncomingMessage } from "node:http";
-import { BadRequest, HttpError, ServiceUnavailable } from "../../errors/errors.ts";
+import { BadRequest, HttpError } from "../../errors/errors.ts";
+import { Arriving, tooManyArriving } from "./arriving.ts";
 
 export interface BodyLimit {
   readonly bytes: number;
@@ -28,29 +29,26 @@ function endOfTurn(): Promise<void> {
   return turnEnd;
 }
 
-/** A body is refused while the others that this process is still receiving add up to more than this. */
-const MOST_ARRIVING = 128 * 2 ** 20;
-let arriving = 0;
-
 function collect(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
   const chunks: Buffer[] = [];
+  const arriving = new Arriving();
   let size = 0;
   return new Promise<Buffer>((resolve, reject) => {
     if (request.destroyed) throw cutShort();
     const onData = (chunk: Buffer): void => {
       size += chunk.length;
-      arriving += chunk.length;
-      if (size <= limit.bytes && arriving - size <= MOST_ARRIVING) chunks.push(chunk);
+      arriving.hold(size);
+      if (size <= limit.bytes && arriving.hasRoom) chunks.push(chunk);
       else {
         request.off("data", onData);
-        reject(size > limit.bytes ? tooLarge(limit) : new ServiceUnavailable("Too many bodies are arriving at once"));
+        reject(size > limit.bytes ? tooLarge(limit) : tooManyArriving());
       }
     };
     request.on("data", onData);
     request.on("end", () => resolve(Buffer.concat(chunks)));
     request.on("error", () => reject(cutShort()));
   }).finally(() => {
-    arriving -= size;
+    arriving.release();
     // The listeners keep the list for as long as the request lives.
     chunks.length = 0;
   });

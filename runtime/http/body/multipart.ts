@@ -1,9 +1,10 @@
 import type { IncomingMessage } from "node:http";
-import { Busboy } from "@fastify/busboy";
+import { Busboy, type BusboyFileStream } from "@fastify/busboy";
 import { BadRequest, HttpError } from "../../errors/errors.ts";
 import type { Uploads } from "../../files/uploads.ts";
 import type { Shape } from "../../validation/shape.ts";
 import { type FileRule, maxBytesOf, UploadedFile } from "../../validation/uploaded-file.ts";
+import { Arriving, tooManyArriving } from "./arriving.ts";
 import { type BodyLimit, cutShort, tooLarge } from "./bytes.ts";
 import { MAX_FORM_FIELDS, nest, tooManyFields } from "./form.ts";
 
@@ -47,6 +48,8 @@ export async function readMultipart(
   if (request.destroyed) throw cutShort();
   const invalid = ({ message }: Error): Error => new BadRequest(`The body is not valid multipart data: ${message}`);
   const pairs: [string, unknown][] = [];
+  const arriving = new Arriving();
+  let stopListening: (() => void) | undefined;
 
   await new Promise<void>((resolve, reject) => {
     let parser: InstanceType<typeof Busboy>;
@@ -57,7 +60,8 @@ export async function readMultipart(
     } catch (error) {
       throw invalid(error as Error);
     }
-    let [whole, fields, files] = [0, 0, 0];
+    const files: BusboyFileStream[] = [];
+    let [whole, fields] = [0, 0];
     let isRefused = false;
     const refuse = (error: unknown): void => {
       isRefused = true;
@@ -65,7 +69,6 @@ export async function readMultipart(
       reject(error);
     };
     uploads.signal.throwIfAborted();
-    uploads.signal.addEventListener("abort", () => refuse(cutShort()));
     parser.on("field", (name = "", value) => {
       fields += Buffer.byteLength(name + value);
       if (fields > limits.fields.bytes) refuse(tooLarge(limits.fields));
@@ -73,18 +76,31 @@ export async function readMultipart(
     });
     parser.on("file", (name = "", content, fileName = "", _encoding, claimedType) => {
       content.on("error", (error) => refuse(invalid(error)));
-      if (++files > MAX_FILES) refuse(new HttpError(413, `The form has more than ${MAX_FILES} files`));
+      if (files.push(content) > MAX_FILES) refuse(new HttpError(413, `The form has more than ${MAX_FILES} files`));
       if (!isRefused) pairs.push([name, uploads.receive(content, fileName, claimedType, refuse)]);
     });
     parser.on("partsLimit", () => refuse(tooManyFields()));
     parser.on("error", (error) => refuse(invalid(error as Error)));
     parser.on("finish", resolve);
-    request.on("error", () => refuse(cutShort()));
-    request.on("data", (chunk: Buffer) => {
+    const onCut = (): void => refuse(cutShort());
+    const onData = (chunk: Buffer): void => {
       whole += chunk.length;
-      if (whole > limits.whole.bytes && !isRefused) refuse(tooLarge(limits.whole));
-    });
-    request.pipe(parser);
+      const onDisk = files.reduce((sum, { bytesRead }) => sum + bytesRead, 0);
+      // The finished fields and the unfinished one may each reach the limit. The parser drops the rest.
+      arriving.hold(Math.min(whole - onDisk, 2 * limits.fields.bytes));
+      if (whole > limits.whole.bytes) refuse(tooLarge(limits.whole));
+      else if (!arriving.hasRoom) refuse(tooManyArriving());
+    };
+    uploads.signal.addEventListener("abort", onCut);
+    request.on("error", onCut).on("data", onData).pipe(parser);
+    stopListening = () => {
+      uploads.signal.removeEventListener("abort", onCut);
+      request.off("error", onCut).off("data", onData);
+    };
+  }).finally(() => {
+    // The listeners would keep a refused form's fields for as long as its request lives.
+    stopListening?.();
+    arriving.release();
   });
   await uploads.received();
   // A browser sends a file input that was left alone as an empty file with no name.
