@@ -111,10 +111,10 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged, ...give
         await sleep(POLL_MS);
         if (Date.now() - began >= linger) connections.closeIdle();
       }
-      if (!sandbox.isIdle)
-        log.warn(`work was still running after server.shutdownGrace (${config.server.shutdownGrace})`);
+      const overdue = `work was still running after server.shutdownGrace (${config.server.shutdownGrace})`;
+      if (!sandbox.isIdle) log.warn(overdue);
       await stopping;
-      sandbox.close();
+      sandbox.close(`The process is stopping, and ${overdue}`);
       // Lets the calls that were just stopped send their 503.
       await sleep(POLL_MS);
       connections.closeAll();

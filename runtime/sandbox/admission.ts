@@ -24,10 +24,13 @@ export class Admission {
     const { length } = call.entry;
     call.queuedAt = performance.now();
     if (load >= MAX_CALLS) return refuse(call, `${MAX_CALLS} calls are already waiting for it or running`);
-    if (first && call.queuedAt - first.queuedAt > this.#patience / 2) return refuse(call, "it cannot keep up");
+    if (first && call.queuedAt - first.queuedAt > this.#patience / 2)
+      return refuse(call, `it cannot keep up, and a call has already waited for half of ${this.#waitLimit(call)}`);
     if (length < COUNTED_LENGTH) return true;
-    if (this.#length > 0 && this.#length + length > this.#mostLength)
-      return refuse(call, `the inputs of its calls fill half of sandboxes.${call.policy.name}.memory`);
+    if (this.#length > 0 && this.#length + length > this.#mostLength) {
+      const { limits, name } = call.policy;
+      return refuse(call, `the inputs of its calls fill half of its ${limits.memory} (sandboxes.${name}.memory)`);
+    }
     this.#length += length;
     call.onEnd(() => {
       this.#length -= length;
@@ -39,7 +42,13 @@ export class Admission {
   shed(waiting: Call[]): void {
     const earliest = performance.now() - this.#patience;
     const kept = waiting.findIndex(({ queuedAt }) => queuedAt >= earliest);
-    for (const call of waiting.splice(0, kept === -1 ? waiting.length : kept)) refuse(call, "it cannot keep up");
+    for (const call of waiting.splice(0, kept === -1 ? waiting.length : kept))
+      refuse(call, `it cannot keep up, and this call has waited past ${this.#waitLimit(call)}`);
+  }
+
+  #waitLimit({ policy }: Call): string {
+    const setting = this.#patience > LEAST_PATIENCE_MS ? ` (twice sandboxes.${policy.name}.cpu)` : "";
+    return `the limit of ${this.#patience / 1000}s${setting}`;
   }
 }
 

@@ -69,6 +69,12 @@ function expire(call: Call): void {
   call.stop(new Stopped("timeout", `${reference} did not finish within its timeout of ${writtenTimeout}`));
 }
 
+/** V8 refuses a buffer that would not fit with an error that says nothing of the limit. */
+function nameMemoryLimit(error: Error, { limits, name }: Policy): void {
+  if (error instanceof RangeError && error.message === "Array buffer allocation failed")
+    error.message += `: it would pass the memory limit of ${limits.memory} (sandboxes.${name}.memory)`;
+}
+
 /** One invocation of a handler, from being queued until it ends. */
 export class Call {
   /** Its number in the isolate that has it, or 0 while it waits. */
@@ -122,7 +128,9 @@ export class Call {
   }
 
   fail(error: Error): void {
-    if (this.#end()) this.reject(error);
+    if (!this.#end()) return;
+    nameMemoryLimit(error, this.policy);
+    this.reject(error);
   }
 
   stop(reason: Error): void {

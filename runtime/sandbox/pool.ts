@@ -77,10 +77,10 @@ export class Pool implements IsolateOwner {
     this.#draining.set(isolate, setInterval(check, DRAIN_CHECK_MS).unref());
   }
 
-  close(): void {
+  close(why: string): void {
     this.#closed = true;
     clearInterval(this.#sweeper);
-    for (const isolate of this.#all) isolate.retire(unavailable("The process is stopping"));
+    for (const isolate of this.#all) isolate.retire(unavailable(why));
   }
 
   #start(call: Call): Isolate | undefined {

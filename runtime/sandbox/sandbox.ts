@@ -104,8 +104,9 @@ export class Sandbox {
       });
   }
 
-  close(): void {
-    this.#pool.close();
+  /** The calls that are left fail with `why`. */
+  close(why: string): void {
+    this.#pool.close(why);
   }
 
   #tenant(file: string, sandbox: string, lane: string): Tenant {
