@@ -83,7 +83,8 @@ export class Controls {
         const run = await workflows.require("get", id);
         if (run.state !== "running" && run.state !== "compensating") return run;
         const { nextDue } = this.queues;
-        if (!Number.isFinite(nextDue) || jumps === MAX_JUMPS) throw stuck(run);
+        if (!Number.isFinite(nextDue)) throw stuck(run, "does not end");
+        if (jumps === MAX_JUMPS) throw stuck(run, `does not end within the limit of ${MAX_JUMPS} jumps of the clock`);
         await this.#jump(Math.max(1, nextDue - Date.now()));
       }
     });
@@ -108,8 +109,8 @@ function requireOneOf(given: string | undefined, known: readonly string[], what:
     throw new TypeError(`There is no ${what} "${given}". Choose from: ${known.join(", ")}`);
 }
 
-function stuck({ workflow, steps }: RunStatus): Error {
+function stuck({ workflow, steps }: RunStatus, how: string): Error {
   const open = Object.entries(steps).filter(([, { state }]) => ["waiting", "running", "compensating"].includes(state));
   const names = open.map(([name]) => name).join(", ");
-  return new Error(`The run of ${workflow} does not end: it waits at ${names}. Pass what it waits for in \`signals\`.`);
+  return new Error(`The run of ${workflow} ${how}: it waits at ${names}. Pass what it waits for in \`signals\`.`);
 }

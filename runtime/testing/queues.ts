@@ -19,7 +19,7 @@ export class HeldQueues {
   ) {
     const exchange = store.exchange.bind(store);
     store.exchange = async (request) => {
-      const claim = this.#open.has(request.queue) && this.#claimed < MAX_DRAINED ? request.claim : 0;
+      const claim = this.#open.has(request.queue) && this.#claimed <= MAX_DRAINED ? request.claim : 0;
       const reply = await exchange({ ...request, claim });
       this.#claimed += reply.claimed.length;
       this.#asked.set(request.queue, reply.now + (reply.wait ?? Number.POSITIVE_INFINITY));
@@ -50,7 +50,8 @@ export class HeldQueues {
     } finally {
       this.#open.clear();
     }
-    if (this.#claimed >= MAX_DRAINED) throw new Error(`The queues are still not empty after ${MAX_DRAINED} jobs`);
+    if (this.#claimed > MAX_DRAINED)
+      throw new Error(`The queues were still not empty after the limit of ${MAX_DRAINED} jobs`);
   }
 
   /** Has every worker ask once, which also makes ready the jobs whose time has come. */
