@@ -61,7 +61,8 @@ export async function listJobs(store: JobStore, { queue, state, limit, cursor, m
     shelf && jobs.length < limit && scanned < MAX_SCANNED;
     shelf = remaining[0]
   ) {
-    const page = await store.list(shelf[0], shelf[1], { limit: limit - jobs.length, cursor: shelf[2] ?? undefined });
+    const wanted = Math.min(limit - jobs.length, MAX_SCANNED - scanned);
+    const page = await store.list(shelf[0], shelf[1], { limit: wanted, cursor: shelf[2] ?? undefined });
     scanned += Math.max(page.items.length, 20);
     jobs.push(...page.items.filter((job) => matches?.(job) ?? true).map(statusOf));
     if (page.cursor) shelf[2] = page.cursor;
