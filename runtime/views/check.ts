@@ -16,7 +16,7 @@ import { reasonOf } from "../expressions/expressions.ts";
 import { namedPaths } from "../routing/route-table.ts";
 import { ComponentTag } from "./component-tags.ts";
 import { createEngine } from "./engine.ts";
-import { readViews, type ViewSources, viewName } from "./sources.ts";
+import { readViews, type ViewSources, viewName, viewNames } from "./sources.ts";
 
 /** Every tag and output of a view, without going into its partials. */
 function* everyTemplate(templates: readonly Template[]): Generator<Template> {
@@ -41,8 +41,8 @@ function routeIn(template: Template): string | undefined {
 /** Reads the views, and reports their syntax errors and every name of a view or route that leads nowhere. */
 export function checkViews(inspection: Inspection): ViewSources {
   const { settings, findings } = inspection;
-  const sources = readViews(settings, findings.problems);
-  const names = Object.keys(sources);
+  const names = viewNames(settings);
+  const sources = readViews(settings, names, findings.problems);
   const missing = (view: string): [message: string, fix: string] => {
     const create = `Create ${[settings.config.views.path].flat()[0]}/${viewName(view)}.liquid`;
     return [`the view "${view}" does not exist`, suggest(view, names, create)];

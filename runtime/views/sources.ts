@@ -25,10 +25,15 @@ export function readView(settings: Settings, name: string, problems: Problem[]):
   return file;
 }
 
-export function readViews(settings: Settings, problems: Problem[]): ViewSources {
+export function viewNames(settings: Settings): string[] {
   const files = foldersOf(settings)
     .filter(existsSync)
     .flatMap((cwd) => globSync("**/*.{liquid,html}", { cwd, ignore: ["**/node_modules"] }));
-  const found = [...new Set(files.map(viewName))].map((name) => [name, readView(settings, name, problems)] as const);
+  return [...new Set(files.map(viewName))];
+}
+
+/** Leaves out those that cannot be read, which become problems. */
+export function readViews(settings: Settings, names: readonly string[], problems: Problem[]): ViewSources {
+  const found = names.map((name) => [name, readView(settings, name, problems)] as const);
   return Object.fromEntries(found.flatMap(([name, file]) => (file ? [[name, file]] : [])));
 }

@@ -19,6 +19,24 @@ const steps = (count) => `workflows: { w: { steps: { ${times(count, (n) => `s${n
 boundaries([
   ["bytes of app.yml", 2 * MB, checked(comment), "limit of 2MB"],
   ["bytes of .env", 2 * MB, checked((size) => ({ "app.yml": "", ".env": comment(size) })), "limit of 2MB"],
+  [
+    "bytes of an included file",
+    2 * MB,
+    checked((size) => ({ "app.yml": "include: [a.yml]", "a.yml": comment(size) })),
+    "limit of 2MB",
+  ],
+  [
+    "bytes of a view",
+    2 * MB,
+    checked((size) => ({ "app.yml": "routes: { GET /: { view: a } }", "views/a.liquid": text(size) })),
+    "limit of 2MB",
+  ],
+  [
+    "bytes of a locale file",
+    2 * MB,
+    checked((size) => ({ "app.yml": "locales: { default: en }", "locales/en.yml": `a: b\n${comment(size - 5)}` })),
+    "limit of 2MB",
+  ],
   ["levels of app.yml", 64, checked((levels) => `x-a: ${lists(levels - 1)}`), "more than 64 levels"],
   [
     "levels of a locale file",
