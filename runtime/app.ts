@@ -80,7 +80,7 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged, ...give
   });
   bindAdmin(server, services, toProblem);
   bindDashboard(server, services, toProblem);
-  const gateway = new Gateway(config.server, toProblem);
+  const gateway = new Gateway(config.server, toProblem, log);
   const sockets = hasRoutes
     ? bindChannels(gateway, { config, production: app.production, sandbox, validations, onion, streams, log })
     : undefined;

@@ -6,10 +6,10 @@ import { failure, failureOf } from "../failure.ts";
 import { BAD_JSON, guarded, handleText, isWithinRate, parseObject, refuse } from "../incoming.ts";
 import type { Endpoint } from "../sockets/gateway.ts";
 import { type Arrival, requireOrigin } from "../sockets/handshake.ts";
-import { limitsOf } from "../sockets/limits.ts";
+import { limitsOf, tooLarge } from "../sockets/limits.ts";
 import type { Link, Protocol } from "../sockets/link.ts";
 import { type Closing, Subscription } from "../subscription.ts";
-import { BASIC, cableDialect, EXTENDED, notice, resumeOf } from "./dialect.ts";
+import { BASIC, cableDialect, EXTENDED, notice, rejection, resumeOf } from "./dialect.ts";
 import { type Command, concludeHistory, EXTENSIONS, join } from "./extensions.ts";
 
 const MAX_IDENTIFIER_LENGTH = 4096;
@@ -25,9 +25,9 @@ const cableNames = (name: string): string[] => [
   `${name.replace(/(?:^|[_.-]+)(.)/g, (_, letter) => letter.toUpperCase())}Channel`,
 ];
 
-function farewell(link: Link, reason: string, reconnect: boolean, code = 1000): void {
+function farewell(link: Link, reason: string, reconnect: boolean, code = 1000, detail?: string): void {
   link.say(JSON.stringify({ type: "disconnect", reason, reconnect }));
-  link.close(code);
+  link.close(code, detail);
 }
 
 /** One socket with any number of subscriptions. Its commands are handled in order, so a repeated one finds the first done. */
@@ -57,8 +57,8 @@ class Cable implements Protocol {
   }
 
   /** The protocol cannot end one subscription from the server's side, so the whole cable goes. */
-  close(_subscription: Subscription, _closing: Closing): void {
-    farewell(this.link, "remote", false);
+  close(_subscription: Subscription, { reason }: Closing): void {
+    farewell(this.link, "remote", false, 1000, reason);
   }
 
   onMessage(data: Buffer): Promise<void> | void {
@@ -72,12 +72,8 @@ class Cable implements Protocol {
       this.#subscriptions.delete(identifier);
       return subscription.end({ code: 1000, reason: "unsubscribed" });
     }
-    const { maxMessageSize } = subscription.channel.limits;
-    if (data.length > maxMessageSize)
-      return refuse(
-        subscription,
-        failure("too_large", `The message is larger than the limit of ${maxMessageSize} bytes`),
-      );
+    const { limits } = subscription.channel;
+    if (data.length > limits.maxMessageSize) return refuse(subscription, failure("too_large", tooLarge(limits)));
     if (command.command === "message")
       return typeof command.data === "string" ? handleText(subscription, command.data) : refuse(subscription, BAD_JSON);
     const extension = EXTENSIONS.get(command.command);
@@ -87,10 +83,15 @@ class Cable implements Protocol {
 
   async #subscribe(identifier: string, command: Command): Promise<void> {
     const { link, arrival } = this;
-    const { channel: name, ...params } = (identifier.length <= MAX_IDENTIFIER_LENGTH && parseObject(identifier)) || {};
+    const { maxSubscriptions } = link.limits;
+    const reject = (reason?: string): void => link.say(rejection(identifier, reason));
+    if (identifier.length > MAX_IDENTIFIER_LENGTH)
+      return reject(`An identifier may have at most ${MAX_IDENTIFIER_LENGTH} characters`);
+    if (this.#subscriptions.size >= maxSubscriptions)
+      return reject(`A cable may have at most ${maxSubscriptions} channels (maxSubscriptions)`);
+    const { channel: name, ...params } = parseObject(identifier) ?? {};
     const offered = this.offered.get(name);
-    if (!offered || this.#subscriptions.size >= link.limits.maxSubscriptions)
-      return link.say(notice("reject_subscription", identifier));
+    if (!offered) return reject();
     const { channel, pass } = offered;
     const resume = resumeOf(command.history);
     const subscription = new Subscription(
@@ -111,7 +112,7 @@ class Cable implements Protocol {
     } catch (error) {
       failureOf(error, channel.name, logFields, channel.parts);
       await subscription.end({ code: 1006, reason: "" });
-      return link.say(notice("reject_subscription", identifier));
+      return reject();
     }
     this.#subscriptions.set(identifier, subscription);
     link.say(notice("confirm_subscription", identifier));

@@ -10,6 +10,10 @@ export const EXTENDED = "actioncable-v1-ext-json";
 export const notice = (type: string, identifier: string, message?: object): string =>
   JSON.stringify({ identifier, type, message });
 
+/** Action Cable's and AnyCable's clients read `reason` only from a `disconnect`. */
+export const rejection = (identifier: string, reason?: string): string =>
+  JSON.stringify({ identifier, type: "reject_subscription", reason });
+
 export function cableDialect(identifier: string, isExtended: boolean): Dialect {
   const start = `{"identifier":${JSON.stringify(identifier)}`;
   const message: Dialect["message"] = (json, stream, entry) => {

@@ -3,6 +3,7 @@ import { type IncomingMessage, type Server, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { Server as TlsServer } from "node:tls";
 import Router from "find-my-way";
+import type { Logger } from "pino";
 import { type ServerOptions, type WebSocket, WebSocketServer } from "ws";
 import type { Config } from "../../config/types.generated.ts";
 import { NotFound, ServiceUnavailable } from "../../errors/errors.ts";
@@ -11,7 +12,7 @@ import { ROUTER_OPTIONS } from "../../http/server.ts";
 import { paramNames } from "../../routing/path-pattern.ts";
 import { type Arrival, addressReader, arrivalOf, requireOrigin } from "./handshake.ts";
 import type { Limits } from "./limits.ts";
-import { Link, type Protocol } from "./link.ts";
+import { Link, type LoggedLimits, type Protocol } from "./link.ts";
 
 export interface Admission {
   open(link: Link): Protocol;
@@ -26,6 +27,12 @@ export interface Endpoint {
   readonly subprotocols?: readonly string[];
   /** Throws to refuse the handshake. */
   admit(arrival: Arrival): Promise<Admission>;
+}
+
+interface Mounted {
+  readonly endpoint: Endpoint;
+  readonly sockets: WebSocketServer;
+  readonly limits: LoggedLimits;
 }
 
 const PULSE_MS = 3000;
@@ -68,6 +75,7 @@ export class Gateway {
   constructor(
     { trustProxy }: Config["server"],
     private readonly toProblem: ProblemWriter,
+    private readonly log: Logger,
   ) {
     this.#addressOf = addressReader(trustProxy);
     const links = this.#links;
@@ -94,7 +102,9 @@ export class Gateway {
     } as ServerOptions);
     this.#hasEndpoints = true;
     this.#tick = Math.min(this.#tick, limits.interval / 2, limits.timeout / 2);
-    this.#router.on("GET", path.replace(/\*\w+$/, "*"), () => undefined, { endpoint, sockets });
+    const log = this.log.child({ route: `WebSocket ${path}` });
+    const mounted: Mounted = { endpoint, sockets, limits: { ...limits, log } };
+    this.#router.on("GET", path.replace(/\*\w+$/, "*"), () => undefined, mounted);
   }
 
   /** With no endpoint, the server is left as it is. */
@@ -128,19 +138,19 @@ export class Gateway {
     try {
       if (!found?.store) throw new NotFound("No channel has this path");
       if (this.#stopping) throw new ServiceUnavailable("The process is stopping");
-      const { endpoint, sockets }: { endpoint: Endpoint; sockets: WebSocketServer } = found.store;
+      const { endpoint, sockets, limits }: Mounted = found.store;
       const params = Object.fromEntries(
         paramNames(endpoint.path).map((name) => [name, found.params[name] ?? found.params["*"]]),
       );
       const arrival = arrivalOf(request, { id, params, query: found.searchParams, ip: this.#addressOf(request) });
-      requireOrigin(arrival, endpoint.limits.origins);
+      requireOrigin(arrival, limits.origins);
       const admission = await endpoint.admit(arrival);
       let isOpened = false;
       sockets.handleUpgrade(request, socket.off("error", destroy), head, (opened) => {
         const link = opened as Link;
         isOpened = true;
         this.#links.add(link.on("close", this.#forget));
-        link.prepare(socket, endpoint.limits);
+        link.prepare(socket, limits);
         link.attach(admission.open(link));
         if (this.#stopping) link.speaker.onStop();
       });

@@ -10,6 +10,9 @@ export interface Limits {
   readonly sendBuffer: number;
 }
 
+export const tooLarge = ({ maxMessageSize }: Limits): string =>
+  `The message is larger than the limit of ${maxMessageSize} bytes (maxMessageSize)`;
+
 /** A channel's own settings go over those of all sockets. */
 export function limitsOf(shared: SocketsConfig, own: SocketsConfig = {}): Limits {
   const { origins = [], maxMessageSize = "1MB", maxSubscriptions = 100, sendBuffer = "4MB" } = { ...shared, ...own };

@@ -1,7 +1,8 @@
 import type { Duplex } from "node:stream";
+import type { Logger } from "pino";
 import { WebSocket } from "ws";
 import { frames } from "./frames.ts";
-import type { Limits } from "./limits.ts";
+import { type Limits, tooLarge } from "./limits.ts";
 
 /** What speaks over a link. */
 export interface Protocol {
@@ -14,15 +15,21 @@ export interface Protocol {
   onPulse?(): void;
 }
 
+/** One for all of an endpoint's links, so that the log adds nothing to each. */
+export interface LoggedLimits extends Limits {
+  readonly log: Logger;
+}
+
 /** Messages that wait for a slow handler before the socket stops being read. */
 const MAX_BACKLOG = 32;
 const NORMAL = 1000;
 const GOING_AWAY = 1001;
+const TOO_LARGE = 1009;
 
 /** One WebSocket. It is its own listener, as a closure for each event would add to what an idle socket costs. */
 export class Link extends WebSocket {
   declare raw: Duplex;
-  declare limits: Limits;
+  declare limits: LoggedLimits;
   declare speaker: Protocol;
   heardAt = Date.now();
   /** When the ping that has not been answered went out, or 0. */
@@ -31,7 +38,7 @@ export class Link extends WebSocket {
   #backlog: (() => Promise<void> | void)[] | undefined;
 
   /** From here it can be written to. */
-  prepare(raw: Duplex, limits: Limits): void {
+  prepare(raw: Duplex, limits: LoggedLimits): void {
     this.raw = raw;
     this.limits = limits;
   }
@@ -48,7 +55,7 @@ export class Link extends WebSocket {
   /** A client that has stopped reading is dropped, rather than buffered for without end. */
   write(framed: Buffer): void {
     if (!this.isOpen || framed.length === 0) return;
-    if (this.raw.writableLength > this.limits.sendBuffer) this.terminate();
+    if (this.raw.writableLength > this.limits.sendBuffer) this.#dropLaggard();
     else this.raw.write(framed);
   }
 
@@ -61,18 +68,32 @@ export class Link extends WebSocket {
     // `ws` calls this too: with bytes for a reason when the client closes, and with only an error's code on a bad frame.
     const isOurs = typeof reason === "string" || (code === NORMAL && reason === undefined);
     this.#isDismissed ||= isOurs && code !== GOING_AWAY;
-    super.close(code, reason);
+    super.close(code, code === TOO_LARGE ? (reason ?? tooLarge(this.limits)) : reason);
   }
 
   beat(now: number): void {
     // While it is not being read, its silence says nothing.
     if (this.isPaused) this.#onHeard();
     else if (this.pingedAt > 0) {
-      if (now - this.pingedAt >= this.limits.timeout) this.terminate();
+      if (now - this.pingedAt >= this.limits.timeout) this.#dropSilent();
     } else if (now - this.heardAt >= this.limits.interval) {
       this.pingedAt = now;
       if (this.isOpen) this.ping();
     }
+  }
+
+  /** A close frame would wait behind all that it has not read, so only the log can say why. */
+  #dropLaggard(): void {
+    const { log, sendBuffer } = this.limits;
+    log.warn(`a client was dropped: its unsent data passed the limit of ${sendBuffer} bytes (sendBuffer)`);
+    this.terminate();
+  }
+
+  /** No warning, as this is how any client that loses its network goes. */
+  #dropSilent(): void {
+    const { log, timeout } = this.limits;
+    if (this.isOpen) log.info(`a client was dropped: it did not answer a ping within ${timeout}ms (heartbeat.timeout)`);
+    this.terminate();
   }
 
   #onHeard(): void {
