@@ -23,6 +23,12 @@ export interface Dialect {
 /** Where a client says that it has got to in a stream. Undefined for one that is new to it. */
 export type Resume = (stream: StreamKey) => Since | undefined;
 
+interface Held {
+  parts: (Buffer | (() => Buffer))[];
+  /** One part may have many. */
+  messages: number;
+}
+
 const MAX_HELD = 10_000;
 
 const framesOf = (dialect: Dialect, stream: StreamKey, entries: readonly Entry[]): Buffer =>
@@ -37,7 +43,7 @@ export abstract class Membership implements Member {
   joined: StreamKey[] = [];
   link: Link | undefined;
   /** Output waits here until the client has been told that it is in. */
-  #held: (Buffer | (() => Buffer))[] | undefined = [];
+  #held: Held | undefined = { parts: [], messages: 0 };
   /** While a stream is replayed, what arrives live; afterwards, the last entry that the replay covered. */
   #catchingUp: Map<StreamKey, Entry[] | Replay["position"]> | undefined;
   isReplayComplete = true;
@@ -53,7 +59,7 @@ export abstract class Membership implements Member {
   protected abstract onDisconnect(reason: string): void;
 
   open(link: Link): void {
-    const held = this.#held ?? [];
+    const held = this.#held?.parts ?? [];
     this.link = link;
     this.#held = undefined;
     if (held.length > 0) link.write(Buffer.concat(held.map((part) => (typeof part === "function" ? part() : part))));
@@ -66,7 +72,10 @@ export abstract class Membership implements Member {
   deliver(batch: Batch): void {
     const { stream, entries } = batch;
     if (batch.isForAll && !this.#catchingUp?.has(stream) && !batch.excepted.has(this.id)) {
-      this.#write(batch.framed(this.dialect.key, () => framesOf(this.dialect, stream, entries)));
+      this.#write(
+        batch.framed(this.dialect.key, () => framesOf(this.dialect, stream, entries)),
+        entries.length,
+      );
       return;
     }
     const catchingUp = this.#catchingUp?.get(stream);
@@ -102,7 +111,7 @@ export abstract class Membership implements Member {
     const isReplayed = (other: StreamKey): boolean =>
       this.joined.includes(other) && (!resume || resume(other) !== undefined);
     const missed = (): Buffer => framesOf(this.dialect, stream, this.#shown(this.#mine(outcome.entries, isReplayed)));
-    if (this.#held) this.#held.push(missed);
+    if (this.#held) this.#held.parts.push(missed);
     else if (outcome.entries.length > 0) this.#write(missed());
     const note = this.dialect.replayed(stream, outcome);
     if (note) this.send(note);
@@ -117,7 +126,7 @@ export abstract class Membership implements Member {
     const fresh = entries.filter((entry) => !isCovered(entry));
     const mine = this.#mine(fresh, (other) => this.joined.includes(other));
     const shown = this.#shown(mine);
-    if (shown.length > 0) this.#write(framesOf(this.dialect, stream, shown));
+    if (shown.length > 0) this.#write(framesOf(this.dialect, stream, shown), shown.length);
     const last = fresh.findLast(({ epoch }) => epoch);
     if (last?.epoch && this.dialect.passed && !shown.includes(last))
       this.send(this.dialect.passed(stream, { epoch: last.epoch, offset: last.offset }));
@@ -133,10 +142,17 @@ export abstract class Membership implements Member {
     return entries.filter(({ kind }) => !kind || (kind === "presence" && this.channel.declared.presence));
   }
 
-  #write(framed: Buffer): void {
-    if (!this.#held) this.link?.write(framed);
-    else if (this.#held.push(framed) > MAX_HELD) {
-      this.#held = [];
+  #write(framed: Buffer, messages = 1): void {
+    if (this.#held) this.#hold(this.#held, framed, messages);
+    else this.link?.write(framed);
+  }
+
+  /** Past the limit it is sent nothing, as a later message would move its position beyond those that were dropped. */
+  #hold(held: Held, framed: Buffer, messages: number): void {
+    held.messages += messages;
+    if (held.messages <= MAX_HELD) held.parts.push(framed);
+    else {
+      held.parts = [];
       this.onDisconnect(`More than ${MAX_HELD} messages were sent while it was connecting`);
     }
   }
