@@ -22,7 +22,7 @@ export class Instance implements Member {
   readonly #streams: StreamKey[];
   readonly #timers: NodeJS.Timeout[] = [];
   #turn: Promise<void> = Promise.resolve();
-  #waiting = 0;
+  #waitingEvents = 0;
   /** What has been broadcast and not yet handled. Undefined if too much has, and it must start afresh. */
   #arrived: [StreamKey, Entry][] | undefined = [];
   readonly #due = new Set<() => Promise<void>>();
@@ -63,10 +63,11 @@ export class Instance implements Member {
 
   onEvent(event: EventMessage): void {
     const { seq } = event;
-    if (this.#waiting >= MAX_WAITING) {
-      this.browser.send({ ack: seq, error: "Too many events are waiting" });
+    if (this.#waitingEvents >= MAX_WAITING) {
+      this.browser.send({ ack: seq, error: `At most ${MAX_WAITING} events may wait for a component` });
       return;
     }
+    this.#waitingEvents++;
     this.#enqueue(async () => {
       const { page } = this.browser;
       const { handled, state } = this.saved;
@@ -76,6 +77,7 @@ export class Instance implements Member {
       const step = await handleEvent(this.component, this.saved, event);
       await this.#show({ ...step, saved: { ...step.saved, handled: { page, seq, accepted: step.accepted } } }, seq);
     }, seq);
+    this.#turn = this.#turn.finally(() => this.#waitingEvents--);
   }
 
   deliver({ stream, entries }: Batch): void {
@@ -88,14 +90,16 @@ export class Instance implements Member {
     this.#once(this.#catchUp);
   }
 
-  /** Its state stays in the store, for the page to come back to. */
-  async end(): Promise<void> {
+  /** Its state stays in the store for `keep` from now, for the page to come back to. */
+  async end(keep = this.component.keep.ttl): Promise<void> {
     const { lifecycle, parts } = this.component;
     for (const timer of this.#timers) clearInterval(timer);
     for (const stream of this.#streams) parts.streams.hub.leave(stream, this);
     this.component.count--;
     this.#ended = true;
     this.#enqueue(async () => {
+      // If another socket has it already, this changes nothing.
+      await parts.instances.write(this.id, this.version, keep).catch(() => undefined);
       const { state, props } = this.saved;
       if (state) await lifecycle.unmount?.({ state, props }, this.component.callOptions(this.saved));
     });
@@ -103,9 +107,8 @@ export class Instance implements Member {
   }
 
   /** Ends it for good. */
-  async revoke(): Promise<void> {
-    await this.end();
-    await this.component.parts.instances.write(this.id, this.version, 0).catch(() => undefined);
+  revoke(): Promise<void> {
+    return this.end(0);
   }
 
   readonly #tick = async (): Promise<void> => {
@@ -215,11 +218,7 @@ export class Instance implements Member {
   }
 
   #enqueue(task: () => Promise<void>, ack?: number): void {
-    this.#waiting++;
-    this.#turn = this.#turn
-      .then(task)
-      .catch((error) => this.#report(error, ack))
-      .finally(() => this.#waiting--);
+    this.#turn = this.#turn.then(task).catch((error) => this.#report(error, ack));
   }
 
   #report(error: unknown, ack?: number): void {
