@@ -53,7 +53,7 @@ export class Attempts {
     this.meters.of(job.spec.queue).failed.add();
     const fate = isDead ? "is dead" : "will be retried";
     this.log[isDead ? "error" : "warn"](
-      { ...logFields, stack: error.stack },
+      { ...logFields, retries: policy.retries, stack: error.stack },
       `${job.spec.name} failed and ${fate}: ${error.message}`,
     );
     if (isDead) return { outcome: "dead", result, keep: policy.keepDead };

@@ -115,6 +115,8 @@ export class Scheduler {
     const [result] = await this.store.records.commit([{ ...changeOf({ ...schedule, through, last }), add }]);
     // Most likely another scheduler has fired it. If it was edited instead, there is more to do.
     if (result !== "done") this.#changed.add(schedule.name);
+    else if (schedule.spec.catchUp === "all" && ticks[0] !== timetable(schedule.through))
+      this.log.warn(`the schedule ${schedule.name} missed more than ${MAX_CATCH_UP} ticks; the older ones are skipped`);
   }
 
   async #workFor(
