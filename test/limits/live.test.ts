@@ -118,11 +118,12 @@ onBothStores((backend) => {
 
   test("a page that connects after its component's ttl reloads", async () => {
     const page = await openPage();
-    const script = new Promise((hold) => page.route("**/_live/client.js", hold, { times: 1 }));
+    const scripts = [];
+    await page.route("**/_live/client.js", (route) => scripts.push(route), { times: 1 });
     await page.goto(`${app.server.url}/brief`, { waitUntil: "commit" });
     const renderedBy = Date.now();
     await until(() => Date.now() > renderedBy + 1005);
-    await (await script).continue();
+    await (await until(() => scripts[0])).continue();
     await until(async () => (await app.call("kv.get", "mounts:brief")) === 2);
     await page.close();
   });
