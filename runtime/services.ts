@@ -46,7 +46,7 @@ export async function openServices(settings: Settings, log: Logger, opened?: Sto
   const store = opened ?? (await openStore(settings, log));
   const processes = new Processes(store.records);
   const workers = new Workers();
-  const jobs = new Jobs(new Catalog(config, validations), store.jobs, (queue) => workers.byQueue.get(queue)?.wake());
+  const jobs = new Jobs(new Catalog(config, validations), store.jobs, workers);
   const engine = new Engine(store.records, new Dispatcher(config, jobs.catalog));
   const workflows = new Workflows(config, validations, engine, new RunViews(store));
   return {

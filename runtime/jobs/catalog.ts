@@ -3,7 +3,6 @@ import { suggest } from "../config/nearest.ts";
 import type { Config, JobConfig } from "../config/types.generated.ts";
 import { milliseconds } from "../config/units.ts";
 import { compileKey, type Expression } from "../expressions/expressions.ts";
-import { originOf } from "../logging/origin.ts";
 import { asStorable, UnknownName } from "../sandbox/arguments.ts";
 import { newId } from "../store/id.ts";
 import type { JobSpec, NewJob } from "../store/job-store.ts";
@@ -76,8 +75,8 @@ export class JobKind {
   /** The inputs must be valid. */
   prepare(inputs: readonly unknown[], options: JobOptions): NewJob[] {
     const { name, declared } = this;
-    const { id, delay, at, retries } = options;
-    const envelope = packEnvelope({ ...originOf(options), retries });
+    const { id, delay, at, retries, requestId, traceparent } = options;
+    const envelope = packEnvelope({ requestId, traceparent, retries });
     const shared: JobSpec = {
       name,
       queue: options.queue ?? declared.queue,

@@ -2,10 +2,10 @@ import { milliseconds } from "../config/units.ts";
 import { Released } from "../errors/stopped.ts";
 import { callOf } from "../sandbox/guest/context.ts";
 import { exactJson } from "../sandbox/guest/exact-json.ts";
-import { ask, tell } from "../sandbox/guest/host.ts";
+import { ask, rejecting, tell } from "../sandbox/guest/host.ts";
 import type { RunningJob } from "./api.ts";
 
-const progress = async (value: unknown): Promise<void> => ask("job.progress", exactJson(value, "progress"));
+const progress = rejecting((value: unknown) => ask<void>("job.progress", exactJson(value, "progress")));
 
 function release(delay = "0s"): never {
   const wait = typeof delay === "string" ? milliseconds(delay) : Number.NaN;
@@ -16,12 +16,13 @@ function release(delay = "0s"): never {
 }
 
 const jobs = {
-  enqueue: async (name: string, input: unknown, options?: object) =>
-    ask("jobs.enqueue", name, exactJson(input === undefined ? {} : input, "input"), options),
-  enqueueMany: async (name: string, inputs: unknown[], options?: object) =>
+  enqueue: rejecting((name: string, input: unknown = {}, options?: object) =>
+    ask("jobs.enqueue", name, exactJson(input, "input"), options),
+  ),
+  enqueueMany: rejecting((name: string, inputs: unknown[], options?: object) =>
     ask("jobs.enqueueMany", name, exactJson(inputs, "inputs"), options),
-  run: async (name: string, input: unknown) =>
-    ask("jobs.run", name, exactJson(input === undefined ? {} : input, "input")),
+  ),
+  run: rejecting((name: string, input: unknown = {}) => ask("jobs.run", name, exactJson(input, "input"))),
   get: (id: string) => ask("jobs.get", id),
   cancel: (id: string) => ask("jobs.cancel", id),
 };

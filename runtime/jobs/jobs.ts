@@ -5,6 +5,7 @@ import type { JobStatus } from "./api.ts";
 import type { Catalog, JobOptions } from "./catalog.ts";
 import { Meters } from "./meter.ts";
 import { statusOf } from "./view.ts";
+import type { Workers } from "./workers.ts";
 
 /** Each goes to the store as one atomic change, small enough not to hold it up. */
 const CHUNK = 5000;
@@ -20,14 +21,9 @@ export class Jobs {
   constructor(
     readonly catalog: Catalog,
     readonly store: JobStore,
-    /** Lets this process's own worker ask right behind the job, without waiting to be woken through the store. */
-    wake: (queue: string) => void,
+    private readonly workers: Workers,
   ) {
-    this.#addOne = batched((jobs) => {
-      const adding = store.add(jobs);
-      for (const { spec } of jobs) wake(spec.queue);
-      return adding;
-    });
+    this.#addOne = batched((jobs) => store.add(jobs));
   }
 
   async enqueue(name: string, input: unknown, options: JobOptions = {}): Promise<Added> {
@@ -35,7 +31,7 @@ export class Jobs {
     const checking = kind.check(input);
     if (checking) await checking;
     const [job] = kind.prepare([input], options) as [NewJob];
-    const added = await this.#addOne(job);
+    const added = await (this.workers.byQueue.get(job.spec.queue)?.offer(job) ?? this.#addOne(job));
     if (!added.duplicate) this.meters.of(job.spec.queue).enqueued.add();
     return added;
   }

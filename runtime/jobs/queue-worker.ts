@@ -5,7 +5,15 @@ import { ServiceUnavailable } from "../errors/errors.ts";
 import { Stopped } from "../errors/stopped.ts";
 import { Cancellation } from "../sandbox/cancellation.ts";
 import { renewed } from "../sandbox/renew.ts";
-import type { Exchanged, JobStore, Settlement, Verdict } from "../store/job-store.ts";
+import {
+  type Added,
+  type Exchanged,
+  isOrdinary,
+  type JobStore,
+  type NewJob,
+  type Settlement,
+  type Verdict,
+} from "../store/job-store.ts";
 import type { Queue } from "./policy.ts";
 import { QUICK_MS, Slots } from "./slots.ts";
 import { type Executor, settlementOf, type Turn } from "./turn.ts";
@@ -28,9 +36,9 @@ export class QueueWorker {
   /** Kept until the store has them, however long it is away. */
   #settlements: Settlement[] = [];
   readonly #tokenPrefix = randomBytes(9).toString("base64url");
-  #exchanges = 0;
+  #trips = 0;
   #isScheduled = false;
-  /** Exchanges under way, and how many jobs they have asked for. */
+  /** Trips to the store that are under way, and how many jobs they have asked for. */
   #underWay = 0;
   #claiming = 0;
   readonly #slots: Slots;
@@ -40,6 +48,8 @@ export class QueueWorker {
   #renewAt = 0;
   #isRenewing = false;
   #sparesUntil = 0;
+  /** When time alone may bring more work. */
+  #looksAt = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -61,9 +71,21 @@ export class QueueWorker {
   readonly wake = (): void => {
     this.#mayHaveWork = true;
     // With nothing running there is nothing to gather, and so no reason to wait for the turn to end.
-    if (this.#leased.size === 0 && !this.#isBusy && !this.#stopping) void this.#exchange();
+    if (this.#isIdle) void this.#exchange();
     else this.#schedule();
   };
+
+  /**
+   * Adds and claims a new job in one short trip, if it can. Otherwise the caller adds it in this tick, and the worker
+   * asks right behind it, without waiting to be woken through the store. Until then no later job can overtake it.
+   */
+  offer(job: NewJob): Promise<Added> | undefined {
+    const { start } = this.store;
+    if (start && this.#isIdle && !this.queue.throttle && isOrdinary(job.spec)) return this.#start(job, start);
+    this.#mayHaveWork = true;
+    this.#schedule();
+    return undefined;
+  }
 
   /** The job is no longer this worker's to run. */
   revoke(id: string): void {
@@ -87,8 +109,16 @@ export class QueueWorker {
     return this.#isScheduled || this.#underWay > 0;
   }
 
+  get #isIdle(): boolean {
+    return this.#leased.size === 0 && !this.#isBusy && !this.#stopping;
+  }
+
   get #lanes(): number {
     return this.#slots.claimsAhead || (this.overlaps && this.queue.concurrency >= WIDE) ? 2 : 1;
+  }
+
+  #newToken(): string {
+    return this.#tokenPrefix + (++this.#trips).toString(36);
   }
 
   #free(): number {
@@ -106,6 +136,19 @@ export class QueueWorker {
     setImmediate(() => this.#exchange());
   }
 
+  #start(job: NewJob, start: NonNullable<JobStore["start"]>): Promise<Added> {
+    const { lease } = this.queue;
+    this.#renewAt = performance.now() + lease / 4;
+    this.#underWay++;
+    this.#claiming++;
+    return start(job, this.#newToken(), lease)
+      .then((claimed) => {
+        if (claimed) this.#accept({ now: claimed.runAt, claimed: [claimed], lost: [] });
+        return { id: job.id, duplicate: false };
+      })
+      .finally(() => this.#afterTrip(1));
+  }
+
   async #exchange(): Promise<void> {
     const { name: queue, lease, throttle, concurrency } = this.queue;
     const batch = this.#slots.claimsAhead ? concurrency : Math.ceil(concurrency / this.#lanes);
@@ -120,7 +163,7 @@ export class QueueWorker {
     this.#claiming += claim;
     let wait: number | undefined;
     try {
-      const token = this.#tokenPrefix + (++this.#exchanges).toString(36);
+      const token = this.#newToken();
       const spares = sentAt < this.#sparesUntil;
       const reply = await this.store.exchange({ queue, settle, renew, claim, token, lease, throttle, spares });
       if (isRenewing) this.#renewAt = sentAt + lease / 4;
@@ -136,11 +179,16 @@ export class QueueWorker {
       this.#mayHaveWork = true;
     }
     if (renew.length > 0) this.#isRenewing = false;
+    this.#looksAt = performance.now() + (wait ?? IDLE_POLL_MS);
+    this.#afterTrip(claim);
+  }
+
+  #afterTrip(claim: number): void {
     this.#underWay--;
     this.#claiming -= claim;
     this.#handBackAhead(performance.now() - QUICK_MS);
     this.#schedule();
-    if (!this.#isBusy && !this.#closed) this.#wakeIn(wait ?? IDLE_POLL_MS);
+    if (!this.#isBusy && !this.#closed) this.#wakeIn(this.#looksAt - performance.now());
   }
 
   #wakeIn(wait: number): void {
@@ -156,7 +204,7 @@ export class QueueWorker {
     );
   }
 
-  #accept({ now, claimed, lost }: Exchanged): void {
+  #accept({ now, claimed, lost }: Omit<Exchanged, "wait">): void {
     for (const id of lost) this.revoke(id);
     const [began, vacate] = [performance.now(), this.#vacate];
     for (const job of claimed) {

@@ -130,7 +130,8 @@ export class Isolate {
     if (trickles && this.#events.length + this.#waiting.length >= EARLY_BATCH) this.#turn();
     else if (!this.#scheduled) {
       this.#scheduled = true;
-      (trickles ? setImmediate : process.nextTick)(this.#scheduledTurn);
+      if (trickles) setImmediate(this.#scheduledTurn);
+      else void Promise.resolve().then(this.#scheduledTurn);
     }
   }
 
@@ -173,7 +174,6 @@ export class Isolate {
       return;
     }
     this.#pumping = true;
-    this.#watchdog = setTimeout(this.#watch, WATCH_MS);
     this.#vm.pump(`[${entries.join(",")}]`).then(
       () => this.#finishTurn(told),
       (error) => {
@@ -182,6 +182,7 @@ export class Isolate {
         this.#finishTurn(told);
       },
     );
+    this.#watchdog = setTimeout(this.#watch, WATCH_MS);
   }
 
   #finishTurn(told: number[] | undefined): void {

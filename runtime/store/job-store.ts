@@ -146,6 +146,11 @@ export const REVOKE_TOPIC = "revoke";
 
 export interface JobStore {
   add(jobs: readonly NewJob[]): Promise<Added[]>;
+  /**
+   * Adds an ordinary job and claims it, waking no one. If its queue is paused or has others ready, it is only added.
+   * A store need not offer this short cut.
+   */
+  start: ((job: NewJob, token: string, lease: number) => Promise<ClaimedJob | undefined>) | undefined;
   /** A worker's one round trip: settles, renews, moves what time has made due, then claims. A stale token changes nothing. */
   exchange(request: Exchange): Promise<Exchanged>;
   report(lease: Lease, progress: string): Promise<void>;
@@ -161,6 +166,14 @@ export interface JobStore {
 
 export const isFinished = (state: Bucket): boolean =>
   state === "completed" || state === "dead" || state === "cancelled";
+
+/** It is ready at once, cannot be a duplicate and holds no key. */
+export const isOrdinary = ({ held, delay, at, expires, remember, unique, limit }: JobSpec): boolean =>
+  (held ?? delay ?? at ?? expires ?? remember ?? unique ?? limit) === undefined;
+
+export function firstClaim({ id, spec, payload }: NewJob, token: string, now: number): ClaimedJob {
+  return { id, spec, payload, token, attempts: 1, stalls: 0, runAt: now, abandoned: false };
+}
 
 /** The common case, which both stores have a short way for: it completed, is not kept, and holds no key. */
 export const isDropped = ({ verdict, job: { spec } }: Settlement): boolean =>

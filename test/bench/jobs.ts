@@ -3,7 +3,8 @@ import { compare } from "./compare.ts";
 
 const COUNT = Number(process.env.BENCH_JOBS ?? 100_000);
 const WARM_UP = 30_000;
-const SAMPLES = 500;
+const LATENCY_WARM_UP = 500;
+const SAMPLES = 100;
 
 export const FILES = {
   "app.yml": `
@@ -94,12 +95,12 @@ export default () =>
         { ours: "embedded", peer: "BullMQ", atLeast: 1 },
       ],
     });
-    for (const server of [redis, embedded]) await server.get("/latency", { json: SAMPLES });
-    await bullmq("latency", SAMPLES);
+    for (const server of [redis, embedded]) await server.get("/latency", { json: LATENCY_WARM_UP });
+    await bullmq("latency", LATENCY_WARM_UP);
     await compare({
       title: "From enqueue to start on an idle queue",
       unit: "ms",
-      rounds: 3,
+      rounds: 31,
       contestants: {
         appyml: () => redis.get("/latency", { json: SAMPLES }),
         embedded: () => embedded.get("/latency", { json: SAMPLES }),

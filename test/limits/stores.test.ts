@@ -122,7 +122,10 @@ test.skipIf(lacksRedis)("Redis has 3s to answer", async () => {
 
   redis.child.kill("SIGSTOP");
   const began = performance.now();
-  expect(await server.request("/kvKey/1")).toMatchObject({ status: 503, body: { code: "store_unavailable" } });
+  expect(await server.request("/kvKey/1")).toMatchObject({
+    status: 503,
+    body: { code: "store_unavailable", detail: expect.stringContaining("limit of 3s") },
+  });
   expect(performance.now() - began).toBeGreaterThan(2900);
   await server.logged("Command timed out");
 });

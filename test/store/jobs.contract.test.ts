@@ -189,6 +189,22 @@ onBothStores((backend) => {
     expect(heard).toEqual(["wake q", "revoke a"]);
   });
 
+  test("a job that is started as it is added has a lease like any other, and wakes no one", async () => {
+    const { store, jobs, claimSoon } = await open();
+    const heard = [];
+    await store.bus.subscribe("wake", (queue) => heard.push(queue));
+    const started = await jobs.start(job("a", { queue: "idle" }, "[1]"), "mine", 100);
+    expect(await jobs.get("a")).toMatchObject({ state: "running", attempts: 1, startedAt: started.runAt });
+    expect((await jobs.stats()).idle).toMatchObject({ counts: { running: 1, ready: 0 }, totals: { enqueued: 1 } });
+
+    await jobs.pause("q", true);
+    expect(await jobs.start(job("b"), "mine", HOUR)).toBeUndefined();
+    await until(() => heard.length >= 2);
+    expect(heard).toEqual(["q", "q"]);
+    const again = await claimSoon({ queue: "idle" });
+    expect(again).toMatchObject({ id: "a", payload: "[1]", spec: started.spec, attempts: 1, stalls: 1 });
+  });
+
   test("an abandoned job stops waiting, and its next worker is told", async () => {
     const { jobs, claim, exchange } = await open();
     await jobs.add([job("running"), job("ready"), job("held", { held: true }), job("later", { delay: HOUR })]);

@@ -20,18 +20,27 @@ class Model {
     return { id, duplicate: false };
   }
 
+  isFull({ limit }) {
+    const isRival = (job) => job.state === "running" && job.spec.limit?.key === limit.key;
+    return limit && [...this.jobs.values()].filter(isRival).length >= limit.concurrency;
+  }
+
   claim(count, token) {
     const all = [...this.jobs.values()];
-    const isFull = ({ limit }) =>
-      limit &&
-      all.filter((job) => job.state === "running" && job.spec.limit?.key === limit.key).length >= limit.concurrency;
     const claimed = [];
     for (const job of all.filter(({ state }) => state === "ready").sort((a, b) => b.spec.priority - a.spec.priority)) {
-      if (this.paused || claimed.length === count || isFull(job.spec)) continue;
+      if (this.paused || claimed.length === count || this.isFull(job.spec)) continue;
       Object.assign(job, { state: "running", token, attempts: job.attempts + 1 });
       claimed.push(job.id);
     }
     return claimed;
+  }
+
+  start(job, token) {
+    const isFirst =
+      !this.paused && ![...this.jobs.values()].some((other) => other.state === "ready" && !this.isFull(other.spec));
+    this.add(job);
+    return isFirst ? this.claim(1, token)[0] : undefined;
   }
 
   finish(job, state, keep) {
@@ -52,6 +61,10 @@ class Model {
     const job = this.jobs.get(id);
     const state = job?.state;
     if (!APPLIES_IN[action].includes(state)) return state;
+    if (action === "retry" && state !== "scheduled" && job.spec.unique) {
+      if (this.owners.has(job.spec.unique.key)) return undefined;
+      this.owners.set(job.spec.unique.key, id);
+    }
     if (action === "cancel" || action === "delete") this.finish(job, "cancelled", action === "cancel");
     else job.state = action === "approve" && job.spec.delay ? "scheduled" : "ready";
     if (action === "retry" && state !== "scheduled") job.attempts = 0;
@@ -90,6 +103,7 @@ const operation = fc.oneof(
     weight: 3,
     arbitrary: fc.record({ action: fc.constantFrom("approve", "cancel", "retry", "delete"), pick: fc.nat() }),
   },
+  { weight: 2, arbitrary: fc.record({ start: fc.record({ priority: fc.constantFrom(0, 5) }) }) },
   { weight: 1, arbitrary: fc.record({ pause: fc.constantFrom(true, false, false) }) },
 );
 
@@ -99,14 +113,20 @@ onBothStores((backend) => {
     let run = 0;
     const property = fc.asyncProperty(fc.array(operation, { minLength: 30, maxLength: 60 }), async (operations) => {
       const [model, queue, ids, leases] = [new Model(), `q${++run}`, [], []];
-      for (const [step, { add, claim, settle, action, pick, pause }] of operations.entries()) {
+      for (const [step, { add, start, claim, settle, action, pick, pause }] of operations.entries()) {
+        const newJob = ({ unique, ...rest }) => ({
+          id: `${queue}-${ids.push(`${queue}-${ids.length + 1}`)}`,
+          payload: "{}",
+          spec: { queue, name: "n", keep: HOUR, ...rest, unique: unique && { key: queue + unique.key } },
+        });
         if (add) {
-          const added = add.map(({ unique, ...rest }) => ({
-            id: `${queue}-${ids.push(`${queue}-${ids.length + 1}`)}`,
-            payload: "{}",
-            spec: { queue, name: "n", keep: HOUR, ...rest, unique: unique && { key: queue + unique.key } },
-          }));
+          const added = add.map(newJob);
           expect(await jobs.add(added)).toEqual(added.map((job) => model.add(job)));
+        } else if (start) {
+          const job = newJob(start);
+          const claimed = await jobs.start(job, `t${step}`, HOUR);
+          expect(claimed?.id).toBe(model.start(job, `t${step}`));
+          if (claimed) leases.push(claimed);
         } else if (settle) {
           // Old leases stay in the list, so some of these are stale. One exchange settles a job once.
           const picked = new Map(

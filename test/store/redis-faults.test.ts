@@ -36,6 +36,8 @@ describe.skipIf(lacksRedis)("Redis", () => {
     await until(async () => Number(await leaseEnd()) > first);
     await redis.cli("eval", "redis.call('DEL', 'none') redis.call('SET', KEYS[1], 1)", "1", "{full:development}:kv:go");
     expect((await server.reaches("long", "completed")).attempts).toBe(1);
+    // An idle worker takes a job with no id to the store itself.
+    expect((await enqueue()).body).toMatchObject({ status: 503, code: "store_unavailable" });
   });
 
   test("version 6's wording of a refusal inside a script is an outage too", async () => {

@@ -58,6 +58,19 @@ export function ask<T>(method: string, ...args: unknown[]): Promise<T> {
 /** Like `ask`, where an error comes from elsewhere. Noting who asked would cost more than the rest of the request. */
 export const relay = <T>(method: string, ...args: unknown[]): Promise<T> => request(method, args, { stack: "" });
 
+/** What `async` does for a function that ends in `ask`, without the frames that double the cost of noting who asked. */
+export function rejecting<Args extends unknown[], T>(
+  asking: (...args: Args) => Promise<T>,
+): (...args: Args) => Promise<T> {
+  return (...args) => {
+    try {
+      return asking(...args);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+}
+
 export function renewWaiters(): void {
   waiters = renewed(waiters);
 }

@@ -93,7 +93,7 @@ export class StoreFile {
 
   /** Gives how many rows it changed. */
   run(sql: string, ...values: unknown[]): number {
-    return this.#prepare(sql).run(values).changes;
+    return this.#prepare(sql).run(...values).changes;
   }
 
   get<Row>(sql: string, ...values: unknown[]): Row | undefined {

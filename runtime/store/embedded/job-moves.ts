@@ -1,6 +1,8 @@
 import {
   type Added,
   APPLIES_IN,
+  type ClaimedJob,
+  firstClaim,
   isDropped,
   type JobSpec,
   type JobState,
@@ -22,6 +24,11 @@ type Totals = QueueStats["totals"];
 
 const ADD_TOTALS = `insert into queues (name, ${TOTALS}) values (?, ${TOTALS.map(() => "?")})
   on conflict do update set ${TOTALS.map((name) => `${name} = ${name} + excluded.${name}`)}`;
+
+const START = `insert into jobs (id, queue, bucket, rank, spec, attempts, token, createdAt, runAt, startedAt, payload)
+  select :id, :queue, 'running', :now + :lease, :spec, 1, :token, :now, :now, :now, :payload
+  where not exists (select 1 from jobs where queue = :queue and bucket = 'ready')
+    and not exists (select 1 from queues where name = :queue and paused)`;
 
 /** The changes of state of one transaction. `done` writes its totals and wakes its queues. */
 export class JobMoves {
@@ -65,6 +72,17 @@ export class JobMoves {
     this.#totalsOf(queue).enqueued++;
     this.#moved(spec, true);
     return { id, duplicate: false };
+  }
+
+  start(job: NewJob, token: string, lease: number): ClaimedJob | undefined {
+    const { id, spec, payload } = job;
+    const { now } = this;
+    if (this.file.run(START, { id, queue: spec.queue, spec: JSON.stringify(spec), payload, token, now, lease }) === 0) {
+      this.add(job);
+      return undefined;
+    }
+    this.#totalsOf(spec.queue).enqueued++;
+    return firstClaim(job, token, now);
   }
 
   /** Makes the job ready, now or at `runAt`. */

@@ -32,11 +32,19 @@ const refusal = ({ message }: Error): UserError =>
     "Check store.url and store.tls, and that the user may use the keys and channels that start with the prefix.",
   );
 
+const TOO_SLOW = `did not answer within the limit of ${COMMAND_TIMEOUT_MS / 1000}s`;
+
 export const unavailable = (cause: string): ServiceUnavailable =>
-  new ServiceUnavailable("The store is unavailable: Redis cannot be reached or is not taking writes", {
-    code: "store_unavailable",
-    context: { cause },
-  });
+  new ServiceUnavailable(
+    `The store is unavailable: Redis ${cause === "Command timed out" ? TOO_SLOW : "cannot be reached or is not taking writes"}`,
+    {
+      code: "store_unavailable",
+      context: { cause },
+    },
+  );
+
+const translated = (error: Error): Error =>
+  error.name === "ReplyError" && !PASSING.test(error.message) ? error : unavailable(error.message);
 
 const SHORT_COMMAND = 20;
 
@@ -92,13 +100,16 @@ export class Connection {
     try {
       return await command(this.#client);
     } catch (error) {
-      const { name, message } = error as Error;
-      throw name === "ReplyError" && !PASSING.test(message) ? error : unavailable(message);
+      throw translated(error as Error);
     }
   }
 
   /** Its first argument is a deadline: a Redis that was stalled must not act on what has been reported as failed. */
-  run<T>({ source, sha }: Script, args: readonly (string | number)[]): Promise<T> {
+  async run<T>(
+    { source, sha }: Script,
+    args: readonly (string | number)[],
+    mayWait = args.length < SHORT_COMMAND,
+  ): Promise<T> {
     const deadline = this.#offset === undefined ? 0 : Math.round(performance.now() + this.#offset + COMMAND_TIMEOUT_MS);
     const commandOf = (name: string, first: string): Command => {
       const command = new Command(name, [first, 1, this.prefix, deadline], { replyEncoding: "utf8" });
@@ -106,17 +117,15 @@ export class Connection {
       for (const arg of args) command.args.push(String(arg));
       return command;
     };
-    return this.send(async (client) => {
-      if (args.length < SHORT_COMMAND) shareWrite(client);
-      try {
-        return (await client.sendCommand(commandOf("evalsha", sha))) as T;
-      } catch (error) {
-        const { message } = error as Error;
-        if (message.includes("LATE")) void this.now().catch(() => undefined);
-        if (!message.startsWith("NOSCRIPT")) throw error;
-        return (await client.sendCommand(commandOf("eval", source))) as T;
-      }
-    });
+    if (mayWait) shareWrite(this.#client);
+    try {
+      return (await this.#client.sendCommand(commandOf("evalsha", sha))) as T;
+    } catch (error) {
+      const { message } = error as Error;
+      if (message.includes("LATE")) void this.now().catch(() => undefined);
+      if (!message.startsWith("NOSCRIPT")) throw translated(error as Error);
+      return this.send((client) => client.sendCommand(commandOf("eval", source)) as Promise<T>);
+    }
   }
 
   async now(): Promise<number> {

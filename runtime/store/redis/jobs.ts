@@ -2,6 +2,7 @@ import {
   APPLIES_IN,
   BUCKETS,
   type Exchange,
+  firstClaim,
   isDropped,
   isFinished,
   type JobState,
@@ -22,6 +23,7 @@ import {
 } from "./job-codec.ts";
 
 const EXCHANGE = script("job-moves", "job-writes", "job-exchange");
+const START = script("job-moves", "job-start");
 export const JOB_COMMANDS = script("job-moves", "job-writes", "job-commands");
 
 type StatsRow = [queue: string, paused: number, counts: number[], totals: (string | null)[]];
@@ -70,6 +72,12 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
       for (const [index, id] of await connection.run<[number, string][]>(JOB_COMMANDS, args))
         added[index] = { id, duplicate: true };
       return added;
+    },
+    async start(job, token, lease) {
+      const { id, spec, payload } = job;
+      const args = [channels, spec.queue, token, lease, spec.priority, JSON.stringify(spec), id, payload];
+      const now = await connection.run<number | null>(START, args, false);
+      return now === null ? undefined : firstClaim(job, token, now);
     },
     async exchange(request) {
       const reply = connection.run<[number, number, string[], string]>(EXCHANGE, encodeExchange(channels, request));
