@@ -104,7 +104,10 @@ export class Connection {
     }
   }
 
-  /** Its first argument is a deadline: a Redis that was stalled must not act on what has been reported as failed. */
+  /**
+   * Its first argument is a deadline: a Redis that was stalled must not act on what has been reported as failed.
+   * With `mayWait`, it goes out together with the next commands of this tick.
+   */
   async run<T>(
     { source, sha }: Script,
     args: readonly (string | number)[],

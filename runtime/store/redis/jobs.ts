@@ -23,7 +23,7 @@ import {
 } from "./job-codec.ts";
 
 const EXCHANGE = script("job-moves", "job-writes", "job-exchange");
-const START = script("job-moves", "job-start");
+const START = script("job-start", "job-moves", "job-writes", "job-commands");
 export const JOB_COMMANDS = script("job-moves", "job-writes", "job-commands");
 
 type StatsRow = [queue: string, paused: number, counts: number[], totals: (string | null)[]];
@@ -74,10 +74,11 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
       return added;
     },
     async start(job, token, lease) {
-      const { id, spec, payload } = job;
-      const args = [channels, spec.queue, token, lease, spec.priority, JSON.stringify(spec), id, payload];
-      const now = await connection.run<number | null>(START, args, false);
-      return now === null ? undefined : firstClaim(job, token, now);
+      const args: Args = [channels, "add"];
+      pushNewJobs(args, [job]);
+      args.push(job.spec.queue, token, lease);
+      const now = await connection.run(START, args, false);
+      return typeof now === "number" ? firstClaim(job, token, now) : undefined;
     },
     async exchange(request) {
       const reply = connection.run<[number, number, string[], string]>(EXCHANGE, encodeExchange(channels, request));

@@ -25,10 +25,6 @@ end
 
 local function rankOf(spec, seq) return int((100 - spec.priority) * 2 ^ 45 + seq) end
 
--- An ordinary new job's record, up to its payload. Jobs with one spec share the tail.
-local function readyHead(seq) return '{"seq":' .. int(seq) end
-local function readyTail(specText) return ',"state":"ready","createdAt":' .. int(now) .. '}\0' .. specText .. '\0' end
-
 local function decode(id, record)
   local stateEnd = record:find('\0', 1, true)
   local job = cjson.decode(record:sub(1, stateEnd - 1))

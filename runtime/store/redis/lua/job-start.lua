@@ -1,16 +1,16 @@
--- Adds one ordinary job. If nothing stands before it, it is leased to the caller without ever being ready.
-local queue, token, leaseTime, priority, specText, id, payload = take(), take(), takeNumber(), takeNumber(), take(), take(), take()
-local seq, readyKey = call('INCRBY', prefix .. 'seq', '1'), queueKey(queue, 'ready')
-local isFirst = call('EXISTS', readyKey) == 0 and call('SISMEMBER', prefix .. 'paused', queue) == 0
-
-call('HSET', jobsKey, id, readyHead(seq) .. readyTail(specText) .. payload)
-if isFirst then
-  call('HSET', leasesKey, id, token .. ' ' .. int(now))
-  call('ZADD', queueKey(queue, 'running'), int(now + leaseTime), id)
-else
-  call('ZADD', readyKey, rankOf({ priority = priority }, seq), id)
-  woken[queue] = true
+-- Goes in front of the command that adds one ordinary job. If nothing stands before that job, it is leased to the caller
+-- without ever being ready. A worker waits for this, so it uses few commands and returns before the rest is even defined.
+-- The keys and the record are those of job-moves.lua.
+do
+  local specText, id, payload, queue, token, leaseTime = unpack(ARGV, 5)
+  local queueKeys, pausedKey, nowText = prefix .. 'q:' .. queue, prefix .. 'paused', int(now)
+  local readyKey = queueKeys .. ':ready'
+  if call('EXISTS', readyKey, pausedKey) == 0 or call('EXISTS', readyKey) + call('SISMEMBER', pausedKey, queue) == 0 then
+    local state = '{"seq":' .. int(call('INCRBY', prefix .. 'seq', '1')) .. ',"state":"ready","createdAt":' .. nowText .. '}'
+    call('HSET', prefix .. 'jobs', id, state .. '\0' .. specText .. '\0' .. payload)
+    call('HSET', prefix .. 'leases', id, token .. ' ' .. nowText)
+    call('ZADD', queueKeys .. ':running', int(now + leaseTime), id)
+    if call('HINCRBY', queueKeys .. ':totals', 'enqueued', '1') == 1 then call('SADD', prefix .. 'queues', queue) end
+    return now
+  end
 end
-tally(queue, 'enqueued', 1)
-done()
-return isFirst and now

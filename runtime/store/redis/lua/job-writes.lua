@@ -54,10 +54,10 @@ local function add(list)
       local first = addOne(id, specText, payload, seq + index)
       if first then duplicates[#duplicates + 1] = { index - 1, first } end
     else
-      tails[specText] = tails[specText] or readyTail(specText)
+      tails[specText] = tails[specText] or ',"state":"ready","createdAt":' .. int(now) .. '}\0' .. specText .. '\0'
       local ranks = ranksByQueue[spec.queue] or {}
       local at, rankAt = #records, #ranks
-      records[at + 1], records[at + 2] = id, readyHead(seq + index) .. tails[specText] .. payload
+      records[at + 1], records[at + 2] = id, '{"seq":' .. int(seq + index) .. tails[specText] .. payload
       ranks[rankAt + 1], ranks[rankAt + 2], ranksByQueue[spec.queue] = rankOf(spec, seq + index), id, ranks
     end
   end
