@@ -2,7 +2,7 @@ import { milliseconds } from "../config/units.ts";
 import { Released } from "../errors/stopped.ts";
 import { callOf } from "../sandbox/guest/context.ts";
 import { exactJson } from "../sandbox/guest/exact-json.ts";
-import { ask, rejecting, tell } from "../sandbox/guest/host.ts";
+import { ask, rejecting, relay, tell, wasRefused } from "../sandbox/guest/host.ts";
 import type { RunningJob } from "./api.ts";
 
 const progress = rejecting((value: unknown) => ask<void>("job.progress", exactJson(value, "progress")));
@@ -15,10 +15,17 @@ function release(delay = "0s"): never {
   throw new Released(wait);
 }
 
+/** Noting the caller is a tenth of the time until the job starts. So it stops after this many, until one has failed. */
+const TRACED_ENQUEUES = 100;
+let enqueues = 0;
+
+function enqueue(name: string, input: unknown = {}, options?: object): Promise<unknown> {
+  const send = ++enqueues > TRACED_ENQUEUES && !wasRefused("jobs.enqueue") ? relay : ask;
+  return send("jobs.enqueue", name, exactJson(input, "input"), options);
+}
+
 const jobs = {
-  enqueue: rejecting((name: string, input: unknown = {}, options?: object) =>
-    ask("jobs.enqueue", name, exactJson(input, "input"), options),
-  ),
+  enqueue: rejecting(enqueue),
   enqueueMany: rejecting((name: string, inputs: unknown[], options?: object) =>
     ask("jobs.enqueueMany", name, exactJson(inputs, "inputs"), options),
   ),

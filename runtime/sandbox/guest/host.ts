@@ -9,6 +9,7 @@ const MAX_PENDING = 20_000;
 
 interface Waiter {
   readonly call: Call;
+  readonly method: string;
   /** Where the request was made: the frames of an error that the host sends back. */
   readonly site: { stack?: string };
   resolve(value: never): void;
@@ -17,6 +18,7 @@ interface Waiter {
 
 let waiters = new Map<number, Waiter>();
 let lastRequest = 0;
+const refusedMethods = new Set<string>();
 
 /** Counts one more thing that the current call waits for. */
 export function reserve(): Call {
@@ -43,7 +45,7 @@ export function request<T>(method: string, args: unknown[], site: Waiter["site"]
   return new Promise<T>((resolve, reject) => {
     const json = encode(++lastRequest, method, args);
     const call = reserve();
-    waiters.set(lastRequest, { call, site, resolve, reject });
+    waiters.set(lastRequest, { call, method, site, resolve, reject });
     send(Out.request, call.id, json);
   });
 }
@@ -57,6 +59,8 @@ export function ask<T>(method: string, ...args: unknown[]): Promise<T> {
 
 /** Like `ask`, where an error comes from elsewhere. Noting who asked would cost more than the rest of the request. */
 export const relay = <T>(method: string, ...args: unknown[]): Promise<T> => request(method, args, { stack: "" });
+
+export const wasRefused = (method: string): boolean => refusedMethods.has(method);
 
 /** What `async` does for a function that ends in `ask`, without the frames that double the cost of noting who asked. */
 export function rejecting<Args extends unknown[], T>(
@@ -94,6 +98,7 @@ export function answer(request: number, value: unknown): void {
 export function refuse(request: number, error: WireError): void {
   const waiter = take(request);
   if (!waiter) return;
+  refusedMethods.add(waiter.method);
   const frames = String(waiter.site.stack).replace(/^.*/, "");
   waiter.reject(fromWire({ ...error, stack: error.stack || `${error.name}: ${error.message}${frames}` }));
 }
