@@ -56,6 +56,7 @@ export class Isolate {
   #pumping = false;
   #scheduled = false;
   #watchdog: NodeJS.Timeout | undefined;
+  #seemedLate = false;
   #lastId = 0;
 
   constructor(
@@ -174,6 +175,7 @@ export class Isolate {
       return;
     }
     this.#pumping = true;
+    this.#seemedLate = false;
     this.#vm.pump(`[${entries.join(",")}]`).then(
       () => this.#finishTurn(told),
       (error) => {
@@ -200,8 +202,12 @@ export class Isolate {
     this.#vm.drain();
     if (this.#state === "retired") return;
     if (this.#state === "serving" && !this.#batch.includes(this.#load)) this.#admission.shed(this.#waiting);
-    const stoppedAt = this.#stopped.get(this.#vm.running)?.at ?? Number.POSITIVE_INFINITY;
-    if (this.#vm.isOverCpuLimit || Date.now() - stoppedAt > STOP_GRACE_MS) this.#kill("cpu");
+    const { running, isOverCpuLimit } = this.#vm;
+    const stoppedAt = this.#stopped.get(running)?.at ?? Number.POSITIVE_INFINITY;
+    // If no call is running, it may be this thread that was held up, and has yet to hear that the turn is over.
+    const isLate = isOverCpuLimit && (running !== 0 || this.#seemedLate);
+    this.#seemedLate = isOverCpuLimit;
+    if (isLate || Date.now() - stoppedAt > STOP_GRACE_MS) this.#kill("cpu", running);
     else this.#watchdog?.refresh();
   };
 
@@ -246,11 +252,10 @@ export class Isolate {
   }
 
   /** The running call has broken a limit. It takes the blame, and the isolate goes with it. */
-  #kill(limit: "cpu" | "memory"): void {
+  #kill(limit: "cpu" | "memory", running = this.#vm.running): void {
     if (this.#state === "retired") return;
     this.wasKilled = true;
     const begun = this.#vm.halt();
-    const running = this.#vm.running;
     this.#vm.drain();
     const { policy, bundle } = this.tenant;
     const culprit = this.#sent.get(running) ?? this.#stopped.get(running)?.call;

@@ -27,3 +27,16 @@ test("many host calls and timers leave nothing behind in a small isolate", async
   }).start();
   for (let call = 1; call <= 200; call++) expect(await server.get("/")).toBe(call);
 });
+
+test("a call is not charged for the time that the host takes over a large request", async () => {
+  const server = await project({
+    "app.yml": `
+      sandboxes: { default: { cpu: 400ms } }
+      jobs: { j: { handler: h.ts, input: { type: string, pattern: "^(a+)+$" } } }
+      routes: { GET /: h.ts }
+    `,
+    // The pattern holds the host up for a second or more.
+    "h.ts": `export default (_, { jobs }) => jobs.enqueue("j", "a".repeat(27).padEnd(100_000, "b")).catch(({ name }) => name);`,
+  }).start();
+  expect(await server.get("/")).toBe("ValidationError");
+});
