@@ -41,7 +41,10 @@ export class Attempts {
   ) {}
 
   run(turn: Turn, attempt: Attempt): Promise<Verdict> {
-    return turn.job.stalls < SUSPECT_STALLS ? this.#run(turn, attempt, false) : this.#runSuspect(turn, attempt);
+    const { stalls, spec } = turn.job;
+    if (stalls > 0)
+      this.log.warn({ ...attempt.logFields, stalls }, `the lease on ${spec.name} ran out before it had finished`);
+    return stalls < SUSPECT_STALLS ? this.#run(turn, attempt, false) : this.#runSuspect(turn, attempt);
   }
 
   /** The verdict on a failed attempt, which is logged and counted. */

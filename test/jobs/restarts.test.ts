@@ -92,6 +92,7 @@ onBothStores((backend) => {
       await until(() => server.output.match(/poisoned\b.*jobId/g)?.length === kill);
       await killChild(server);
     }
+    await server.logged("the lease on poison ran out");
     await server.logged("Its worker died 5 times");
     await server.reaches("poison", "dead");
     await server.reaches("neighbour", "completed");
