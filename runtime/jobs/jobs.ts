@@ -1,5 +1,5 @@
 import { Conflict, NotFound } from "../errors/errors.ts";
-import { batched } from "../store/batcher.ts";
+import { type Batched, batched } from "../store/batcher.ts";
 import { type Added, APPLIES_IN, type JobAction, type JobStore, type NewJob } from "../store/job-store.ts";
 import type { JobStatus } from "./api.ts";
 import type { Catalog, JobOptions } from "./catalog.ts";
@@ -16,7 +16,7 @@ export const isInternal = (name: string): boolean => name.includes(":");
 /** Enqueues jobs and acts on them, for handlers, the admin API and the command line alike. */
 export class Jobs {
   readonly meters = new Meters();
-  readonly #addOne: (job: NewJob) => Promise<Added>;
+  readonly #addOne: Batched<NewJob, Added>;
 
   constructor(
     readonly catalog: Catalog,
@@ -47,6 +47,7 @@ export class Jobs {
 
   /** The jobs are of one queue, and have been checked. */
   async addMany(jobs: readonly NewJob[]): Promise<Added[]> {
+    this.#addOne.flush();
     const chunks: Added[][] = [];
     for (let from = 0; from < jobs.length; from += CHUNK)
       chunks.push(await this.store.add(jobs.slice(from, from + CHUNK)));

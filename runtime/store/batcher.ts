@@ -4,11 +4,17 @@ interface Waiter<Item, Result> {
   reject(error: unknown): void;
 }
 
+export interface Batched<Item, Result> {
+  (item: Item): Promise<Result>;
+  /** Sends what has gathered now, for what must come after it. */
+  flush(): void;
+}
+
 /** Joins the calls made before the event loop next turns into one trip to the store. It never waits for more. */
 export function batched<Item, Result>(
   send: (items: Item[]) => Promise<readonly Result[]>,
   most = 1000,
-): (item: Item) => Promise<Result> {
+): Batched<Item, Result> {
   const waiting: Waiter<Item, Result>[] = [];
   const flush = (): void => {
     while (waiting.length > 0) {
@@ -23,8 +29,9 @@ export function batched<Item, Result>(
       );
     }
   };
-  return (item) =>
+  const add = (item: Item): Promise<Result> =>
     new Promise((resolve, reject) => {
       if (waiting.push({ item, resolve, reject }) === 1) process.nextTick(flush);
     });
+  return Object.assign(add, { flush });
 }

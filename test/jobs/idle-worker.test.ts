@@ -5,7 +5,7 @@ import { queueOf } from "../../runtime/jobs/policy.ts";
 import { QueueWorker } from "../../runtime/jobs/queue-worker.ts";
 import { project } from "../support/fixtures.ts";
 import { until } from "../support/project.ts";
-import { onBothStores } from "../support/stores.ts";
+import { onBothStores, redisForTest } from "../support/stores.ts";
 
 const DONE = { outcome: "completed", result: "", keep: 60_000 };
 const job = (id, spec) => ({ id, payload: "{}", spec: { queue: "q", name: "n", priority: 0, keep: 0, ...spec } });
@@ -53,6 +53,7 @@ onBothStores((backend) => {
   });
 
   test("jobs that are enqueued together keep their order, whichever way each goes", async () => {
+    const env = backend.kind === "redis" ? { ...backend.env, REDIS_URL: (await redisForTest()).url } : backend.env;
     const server = await project({
       "app.yml": `
         app: { name: order }
@@ -61,16 +62,22 @@ onBothStores((backend) => {
         routes: { POST /enqueue: h.ts, GET /noted: h.ts#noted }
       `,
       "h.ts": `
-        export default ({ body }, { jobs }) => Promise.all(body.map(([n, options]) => jobs.enqueue("note", n, options)));
+        export default ({ body }, { jobs }) => Promise.all(body.map(([n, options]) => options ? jobs.enqueue("note", n, options) : jobs.enqueueMany("note", [n])));
         export const note = async (n, { kv }) => kv.set("noted", [...((await kv.get("noted")) ?? []), n]);
         export const noted = async (_, { kv }) => (await kv.get("noted")) ?? [];
       `,
-    }).start({ env: backend.env });
-    for (const first of [0, 3]) {
-      const options = [first === 0 ? {} : { id: "own" }, {}, {}];
-      const added = await server.get("/enqueue", { json: options.map((each, n) => [first + n, each]) });
+    }).start({ env });
+    // The first round meets a Redis that has yet to learn the script.
+    const rounds = [
+      [{}, {}, {}],
+      [{ id: "own" }, {}, {}],
+      [{}, {}, null, {}],
+    ];
+    let count = 0;
+    for (const options of rounds) {
+      const added = await server.get("/enqueue", { json: options.map((each) => [count++, each]) });
       await server.reaches(added.at(-1).id, "completed");
     }
-    expect(await server.get("/noted")).toEqual([0, 1, 2, 3, 4, 5]);
+    expect(await server.get("/noted")).toEqual([0, 1, 2, 3, 4, 5, 6, 7, 8, 9]);
   });
 });

@@ -23,8 +23,8 @@ import {
 } from "./job-codec.ts";
 
 const EXCHANGE = script("job-moves", "job-writes", "job-exchange");
-const START = script("job-start", "job-moves", "job-writes", "job-commands");
-export const JOB_COMMANDS = script("job-moves", "job-writes", "job-commands");
+/** One script for every way to add, as a script that Redis has yet to learn is sent again, behind later commands. */
+export const JOB_COMMANDS = script("job-start", "job-moves", "job-writes", "job-commands");
 
 type StatsRow = [queue: string, paused: number, counts: number[], totals: (string | null)[]];
 
@@ -74,10 +74,10 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
       return added;
     },
     async start(job, token, lease) {
-      const args: Args = [channels, "add"];
+      const args: Args = [channels, "start"];
       pushNewJobs(args, [job]);
       args.push(job.spec.queue, token, lease);
-      const now = await connection.run(START, args, false);
+      const now = await connection.run(JOB_COMMANDS, args, false);
       return typeof now === "number" ? firstClaim(job, token, now) : undefined;
     },
     async exchange(request) {

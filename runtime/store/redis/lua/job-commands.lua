@@ -7,6 +7,7 @@ local function whole(id)
 end
 
 function commands.add() return add(takeJobs()) end
+commands.start = commands.add
 function commands.act() return act(take(), take(), take()) end
 function commands.get() return whole(take()) end
 

@@ -1,7 +1,7 @@
--- Goes in front of the command that adds one ordinary job. If nothing stands before that job, it is leased to the caller
--- without ever being ready. A worker waits for this, so it uses few commands and returns before the rest is even defined.
+-- The command "start" is "add" for one ordinary job. If nothing stands before that job, it is leased to the caller without
+-- ever being ready. A worker waits for this, so it uses few commands and returns before the rest is even defined.
 -- The keys and the record are those of job-moves.lua.
-do
+if ARGV[3] == 'start' then
   local specText, id, payload, queue, token, leaseTime = unpack(ARGV, 5)
   local queueKeys, pausedKey, nowText = prefix .. 'q:' .. queue, prefix .. 'paused', int(now)
   local readyKey = queueKeys .. ':ready'
