@@ -36,7 +36,6 @@ export class Vm {
   readonly #outbox = Buffer.from(this.#memory, this.#shared.outbox.byteOffset);
   #pump: IsolatedVM.Reference | undefined;
   #read = 0;
-  #spilled: string | undefined;
   #cpu = 0;
   #heap = 0;
   #isMeasuring = false;
@@ -84,9 +83,6 @@ export class Vm {
 
   /** Passes on what the guest has written so far. Safe while it is running, and after it has died. */
   drain(): void {
-    const spilled = this.#spilled;
-    this.#spilled = undefined;
-    if (spilled) this.events.onLines(spilled);
     const [from, to] = [this.#read, Atomics.load(this.#shared.counters, WRITTEN)];
     if (to === from) return;
     this.#read = to;
@@ -152,11 +148,9 @@ export class Vm {
     Atomics.store(this.#shared.counters, WRITTEN, 0);
   }
 
-  /** The isolate waits for this with its CPU clock running, so the line is acted on afterwards. */
   #spill(line: string): void {
     this.drain();
     this.#rewind();
-    this.#spilled = line;
-    setImmediate(() => this.drain());
+    this.events.onLines(line);
   }
 }

@@ -27,6 +27,7 @@ const app = sharedProject({
     const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
     const burn = (ms) => { for (const end = Date.now() + ms; Date.now() < end; ); };
     const cases = {
+      large: () => { for (;;) { burn(1); console.debug("x".repeat(30_000)); } },
       ok: async () => { await null; return "ok"; },
       wait: () => sleep(20_000),
       spin() { for (;;); },
@@ -74,6 +75,7 @@ test.each([
   ["/run/spinLater", 500, /CPU limit/],
   ["/run/microtasks", 500, /CPU limit/],
   ["/run/slices", 500, /CPU limit/],
+  ["/run/large", 500, /CPU limit/],
   ["/run/regex", 500, /CPU limit/],
   ["/stuck", 500, /stuck.ts passed its CPU limit/],
   ["/hurried/never", 504, /timeout of 300ms/],

@@ -36,7 +36,12 @@ test("a call is not charged for the time that the host takes over a large reques
       routes: { GET /: h.ts }
     `,
     // The pattern holds the host up for a second or more.
-    "h.ts": `export default (_, { jobs }) => jobs.enqueue("j", "a".repeat(27).padEnd(100_000, "b")).catch(({ name }) => name);`,
+    "h.ts": `
+      export default (_, { jobs, kv }) => {
+        const text = "a".repeat(27).padEnd(100_000, "b");
+        return Promise.all([jobs.enqueue("j", text).catch(({ name }) => name), kv.set("k", text)]);
+      };
+    `,
   }).start();
-  expect(await server.get("/")).toBe("ValidationError");
+  expect((await server.get("/"))[0]).toBe("ValidationError");
 });

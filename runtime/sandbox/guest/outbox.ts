@@ -1,5 +1,6 @@
 import { type OutKind, WRITTEN } from "../protocol.ts";
 import { link, shared } from "./link.ts";
+import { uncharged } from "./zone.ts";
 
 const { counters, outbox } = shared;
 const MOST_BYTES_PER_UNIT = 3;
@@ -32,7 +33,7 @@ export function send(kind: OutKind, id: number, json: string): void {
   const head = `${kind}${id} `;
   const start = Atomics.load(counters, WRITTEN);
   if (start + head.length + json.length * MOST_BYTES_PER_UNIT >= outbox.length) {
-    link.spill(`${head}${json}\n`);
+    uncharged(() => link.spill(`${head}${json}\n`));
     return;
   }
   const end = writeUtf8(json, writeUtf8(head, start));

@@ -62,6 +62,20 @@ export function enter(next: Zone): void {
 
 export const leave = (): void => enter(IDLE);
 
+/** Stops the call's CPU clock while the isolate is blocked on the host. */
+export function uncharged(wait: () => void): void {
+  const [began, deadline] = [now(), shared.clock[DEADLINE] ?? 0];
+  // One that is already late stays so, or a loop of waits would rarely be caught.
+  if (began <= deadline) shared.clock[DEADLINE] = Number.POSITIVE_INFINITY;
+  try {
+    wait();
+  } finally {
+    const waited = now() - began;
+    enteredAt += waited;
+    shared.clock[DEADLINE] = deadline + waited;
+  }
+}
+
 export function runIn<T>(inner: Zone, work: () => T): T {
   const outer = zone;
   enter(inner);
