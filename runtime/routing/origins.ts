@@ -4,6 +4,8 @@ const LABELS: Gap = { holds: /[\w.-]/, mayBeEmpty: false };
 
 /** As a browser sends it: in lower case and ASCII, with no default port and no slash at the end. */
 function asSent(origin: string): string {
+  const anyPort = /:\*\/?$/.exec(origin);
+  if (anyPort) return `${asSent(origin.slice(0, anyPort.index))}:*`;
   const url = URL.parse(origin);
   return (url?.host ? `${url.protocol}//${url.host}` : origin.replace(/\/$/, "")).toLowerCase();
 }

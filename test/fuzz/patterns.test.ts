@@ -75,6 +75,7 @@ test.each([
   ["https://*.shop.example", "https://shop.example", false],
   ["https://*.shop.example", "https://a.shop.example:8443", false],
   ["http://*.localhost:*/", "http://a.localhost:5173", true],
+  ["https://*.bücher.example:*", "https://a.xn--bcher-kva.example:8443", true],
   ["https://a*a", "https://a", false],
   ["capacitor://localhost", "capacitor://localhost", true],
   ["https://shop.example", "null", false],
