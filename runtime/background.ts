@@ -56,7 +56,7 @@ export function bindBackground(services: Services, sandbox: Sandbox, onion: Onio
     },
     async stop(deadline) {
       stopTidying();
-      await Promise.all([scheduler.stop(), workers.stop(deadline)]);
+      await Promise.all([scheduler.stop(deadline), workers.stop(deadline)]);
     },
   };
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { ServiceUnavailable } from "../errors/errors.ts";
 import type { NewJob } from "../store/job-store.ts";
@@ -47,10 +48,11 @@ export class Scheduler {
     await this.#run();
   }
 
-  async stop(): Promise<void> {
+  /** A tick that a stalled store holds past `deadline` is left to the next scheduler. */
+  async stop(deadline: number): Promise<void> {
     this.#stopped = true;
     clearTimeout(this.#timer);
-    await this.#turning;
+    await Promise.race([this.#turning, sleep(Math.max(0, deadline - Date.now()), undefined, { ref: false })]);
   }
 
   /** For a clock that has jumped, which no timer notices. */

@@ -37,7 +37,7 @@ describe.skipIf(lacksRedis)("Redis", () => {
     await redis.cli("eval", "redis.call('DEL', 'none') redis.call('SET', KEYS[1], 1)", "1", "{full:development}:kv:go");
     expect((await server.reaches("long", "completed")).attempts).toBe(1);
     // An idle worker takes a job with no id to the store itself.
-    expect((await enqueue()).body).toMatchObject({ status: 503, code: "store_unavailable" });
+    expect((await enqueue()).body).toMatchObject({ status: 503, detail: expect.stringContaining("maxmemory") });
   });
 
   test("version 6's wording of a refusal inside a script is an outage too", async () => {
@@ -92,4 +92,25 @@ describe.skipIf(lacksRedis)("Redis", () => {
     for (const socket of sockets) socket.unpipe();
     expect(await until(() => store.values.get("key").catch(() => undefined), 30_000)).toBe("value");
   });
+});
+
+test.skipIf(lacksRedis)("a stop does not wait past its grace for a tick that a stalled Redis holds", async () => {
+  const redis = await redisForTest();
+  const server = await project({
+    "app.yml": `
+      app: { name: stalled }
+      server: { shutdownGrace: 300ms }
+      jobs: { tick: h.ts#tick }
+      schedules: { often: { every: 100ms, job: tick } }
+      routes: { GET /slow: h.ts }
+    `,
+    "h.ts":
+      'export const tick = () => {}; export default () => { console.log("began"); return new Promise(() => {}); };',
+  }).start({ env: { REDIS_URL: redis.url }, args: ["--role", "web,scheduler"] });
+  const answer = server.request("/slow");
+  await server.logged("began");
+  await redis.cli("client", "pause", "20000", "write");
+  await until(async () => /blocked_clients:[1-9]/.test(await redis.cli("info", "clients")));
+  void server.stop();
+  expect((await answer).status).toBe(503);
 });

@@ -32,16 +32,16 @@ const refusal = ({ message }: Error): UserError =>
     "Check store.url and store.tls, and that the user may use the keys and channels that start with the prefix.",
   );
 
-const TOO_SLOW = `did not answer within the limit of ${COMMAND_TIMEOUT_MS / 1000}s`;
+function troubleOf(cause: string): string {
+  if (cause === "Command timed out") return `did not answer within the limit of ${COMMAND_TIMEOUT_MS / 1000}s`;
+  return /\bOOM\b/.test(cause) ? "has reached its maxmemory" : "cannot be reached or is not taking writes";
+}
 
 export const unavailable = (cause: string): ServiceUnavailable =>
-  new ServiceUnavailable(
-    `The store is unavailable: Redis ${cause === "Command timed out" ? TOO_SLOW : "cannot be reached or is not taking writes"}`,
-    {
-      code: "store_unavailable",
-      context: { cause },
-    },
-  );
+  new ServiceUnavailable(`The store is unavailable: Redis ${troubleOf(cause)}`, {
+    code: "store_unavailable",
+    context: { cause },
+  });
 
 const translated = (error: Error): Error =>
   error.name === "ReplyError" && !PASSING.test(error.message) ? error : unavailable(error.message);
