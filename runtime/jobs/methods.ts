@@ -47,7 +47,7 @@ export function grantedJob(given: unknown, call: Call): string {
 
 export function asInputs(given: unknown): unknown[] {
   const inputs = asList(given, "inputs");
-  if (inputs.length > MAX_MANY) throw new RangeError(`At most ${MAX_MANY} can be given at a time`);
+  if (inputs.length > MAX_MANY) throw new RangeError(`At most ${MAX_MANY} inputs can be given at a time`);
   return inputs;
 }
 
