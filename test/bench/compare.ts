@@ -2,16 +2,15 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
 
 /**
  * Measures each contestant once a round, starting with a different one each time, so that drift in the machine falls
- * on all alike. A ratio is the median of the rounds' ratios.
+ * on all alike. Every other round runs backwards, so that none always follows the same one and meets its clearing up.
+ * A ratio is the median of the rounds' ratios.
  */
 export async function compare({ title, unit, rounds = 9, contestants, goals }) {
   const names = Object.keys(contestants);
   const results = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {
-    for (const [index] of names.entries()) {
-      const name = names[(index + round) % names.length];
-      results[name].push(await contestants[name]());
-    }
+    const order = names.map((_, index) => names[(index + (round >> 1)) % names.length]);
+    for (const name of round % 2 === 0 ? order : order.reverse()) results[name].push(await contestants[name]());
   }
   const show = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
   const spreadOf = (values) => `${show(Math.min(...values))} to ${show(Math.max(...values))}`;
