@@ -1,5 +1,5 @@
 import { fromBase64, isBytes, toBase64, viewOf } from "../sandbox/guest/bytes.ts";
-import { ask, request } from "../sandbox/guest/host.ts";
+import { ask, rejecting, request } from "../sandbox/guest/host.ts";
 import { currentZone, runIn } from "../sandbox/guest/zone.ts";
 import type { Context, Database, Row } from "./api.ts";
 import { sourceOf } from "./source.ts";
@@ -43,17 +43,12 @@ export type TransactionMembers = (defer: Defer) => object;
 function database(additions: readonly TransactionMembers[], own?: number): Database {
   // The host is told both, as an outer `tx` that is used inside a savepoint's callback acts in that savepoint.
   const place = (): (number | undefined)[] => [own ?? currentZone().transaction, currentZone().transaction];
-  // Not `async`, whose frames would double the cost of noting where a query was made.
-  const execute = (wants: string, query: Sql): Promise<WireResult> => {
-    try {
-      if (!(query instanceof Sql)) throw new TypeError("Pass a sql`…` template, so that values cannot become SQL");
-      const args = [wants, query.parts, query.values.map(toCell), ...place()];
-      const source = sourceOf(query);
-      return source && ++source.runs > TRACED_RUNS ? request("db.execute", args, source) : ask("db.execute", ...args);
-    } catch (error) {
-      return Promise.reject(error);
-    }
-  };
+  const execute = rejecting((wants: string, query: Sql): Promise<WireResult> => {
+    if (!(query instanceof Sql)) throw new TypeError("Pass a sql`…` template, so that values cannot become SQL");
+    const args = [wants, query.parts, query.values.map(toCell), ...place()];
+    const source = sourceOf(query);
+    return source && ++source.runs > TRACED_RUNS ? request("db.execute", args, source) : ask("db.execute", ...args);
+  });
   const db: Database = {
     all: (query) => execute("all", query).then(rowsOf),
     get: (query) => execute("first", query).then((result) => rowsOf(result)[0]),
