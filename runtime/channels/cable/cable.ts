@@ -102,7 +102,7 @@ class Cable implements Protocol {
     );
     const logFields = { requestId: subscription.id };
     try {
-      requireOrigin(arrival, channel.limits.origins);
+      requireOrigin(arrival, channel.limits.isListed);
       await pass({
         input: { ...arrival, params },
         context: structuredClone(this.established),
@@ -148,7 +148,7 @@ export function cableEndpoint(channels: readonly Channel[], parts: ChannelParts)
     subprotocols: [EXTENDED, BASIC],
     limits: {
       ...limits,
-      origins: all.flatMap(({ origins }) => origins),
+      isListed: (origin) => all.some(({ isListed }) => isListed(origin)),
       maxMessageSize: Math.max(...all.map(({ maxMessageSize }) => maxMessageSize)),
     },
     async admit(input) {

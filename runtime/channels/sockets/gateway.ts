@@ -143,7 +143,7 @@ export class Gateway {
         paramNames(endpoint.path).map((name) => [name, found.params[name] ?? found.params["*"]]),
       );
       const arrival = arrivalOf(request, { id, params, query: found.searchParams, ip: this.#addressOf(request) });
-      requireOrigin(arrival, limits.origins);
+      requireOrigin(arrival, limits.isListed);
       const admission = await endpoint.admit(arrival);
       let isOpened = false;
       sockets.handleUpgrade(request, socket.off("error", destroy), head, (opened) => {

@@ -3,7 +3,6 @@ import proxyAddress from "@fastify/proxy-addr";
 import { parseCookie } from "cookie";
 import type { Config } from "../../config/types.generated.ts";
 import { Forbidden } from "../../errors/errors.ts";
-import { originTest } from "../../routing/origins.ts";
 import type { Handshake } from "../api.ts";
 
 export interface Arrival extends Handshake<Record<string, unknown>> {
@@ -28,9 +27,9 @@ export function arrivalOf(
 /** A page on any site may open a socket, with the user's cookies. Only a browser says where it is from, and must. */
 export function requireOrigin(
   { headers: { origin, host, "x-forwarded-host": forwarded } }: Pick<Arrival, "headers">,
-  origins: readonly string[],
+  isListed: (origin: string) => boolean,
 ): void {
-  if (origin === undefined || originTest(origins)(origin)) return;
+  if (origin === undefined || isListed(origin)) return;
   // A page cannot set X-Forwarded-Host, so whoever did is no concern here.
   const hosts = [host, forwarded?.split(",")[0]].map((name) => name?.trim().toLowerCase());
   const url = URL.parse(origin);

@@ -1,8 +1,9 @@
 import type { SocketsConfig } from "../../config/types.generated.ts";
 import { bytes, milliseconds } from "../../config/units.ts";
+import { originTest } from "../../routing/origins.ts";
 
 export interface Limits {
-  readonly origins: readonly string[];
+  readonly isListed: (origin: string) => boolean;
   readonly interval: number;
   readonly timeout: number;
   readonly maxMessageSize: number;
@@ -18,7 +19,7 @@ export function limitsOf(shared: SocketsConfig, own: SocketsConfig = {}): Limits
   const { origins = [], maxMessageSize = "1MB", maxSubscriptions = 100, sendBuffer = "4MB" } = { ...shared, ...own };
   const { interval = "30s", timeout = "10s" } = { ...shared.heartbeat, ...own.heartbeat };
   return {
-    origins,
+    isListed: originTest(origins),
     maxSubscriptions,
     interval: milliseconds(interval),
     timeout: milliseconds(timeout),
