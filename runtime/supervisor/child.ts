@@ -8,8 +8,11 @@ import { createLogger } from "../logging/logger.ts";
 import { scrubber } from "../logging/secrets.ts";
 import type { Role } from "../roles.ts";
 import type { FromChild, ToChild } from "./messages.ts";
+import { keepTicksQuick } from "./quick-ticks.ts";
 
 const GROUP_SIGNAL_MS = 1000;
+
+keepTicksQuick();
 
 let app: App | undefined;
 let pages: OpenPages | undefined;

@@ -1,4 +1,5 @@
 import { FlowProducer, Queue, Worker } from "bullmq";
+import "./steady.js";
 
 const connection = { host: "127.0.0.1", port: Number(process.argv[2]) };
 const opts = { removeOnComplete: true };

@@ -2,6 +2,7 @@ import { Ajv } from "ajv";
 import formats from "ajv-formats";
 import express from "express";
 import { userSchema } from "./user-schema.js";
+import "./steady.js";
 
 const validate = formats(new Ajv()).compile(userSchema);
 const app = express();

@@ -2,6 +2,7 @@ import jwt from "@fastify/jwt";
 import Database from "better-sqlite3";
 import { fastify } from "fastify";
 import { routeSchema } from "./user-schema.js";
+import "./steady.js";
 
 const findTeam = new Database(process.env.DATABASE_FILE).prepare("select name from teams where id = ?");
 

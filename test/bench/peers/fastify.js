@@ -1,5 +1,6 @@
 import { fastify } from "fastify";
 import { routeSchema } from "./user-schema.js";
+import "./steady.js";
 
 const app = fastify();
 app.post("/users", { schema: routeSchema }, (request, reply) => {

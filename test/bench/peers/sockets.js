@@ -2,6 +2,7 @@
 import { createServer } from "node:http";
 import { Server } from "socket.io";
 import { WebSocketServer } from "ws";
+import "./steady.js";
 
 const server = createServer(async (request, response) => {
   const { count, message } = JSON.parse(Buffer.concat(await request.toArray()));
