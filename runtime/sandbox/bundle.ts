@@ -29,6 +29,7 @@ const COMMON: BuildOptions = {
 };
 
 const EXPORT_LIST = /^export \{([^}]*)\};\n$(?![\s\S])/m;
+const ASYNC_HELPER = /^( {2}var __async\d* = )\(__this, __arguments, generator\) => \{$[\s\S]*?^ {2}\};$/m;
 const COMMONJS_EXPORT = /^export default (.*);\n$(?![\s\S])/m;
 
 function helpersPlugin(names: readonly string[]): Plugin {
@@ -51,6 +52,10 @@ function returningExports(code: string): string {
     .replace(COMMONJS_EXPORT, "return { default: $1 };");
 }
 
+/** Puts the guest's `drive` in place of the helper that esbuild runs async functions with. Its lines stay in place. */
+const drivenByGuest = (code: string): string =>
+  code.replace(ASYNC_HELPER, (helper, start) => `${start}defineModule.drive;${helper.replace(/.+/g, "")}`);
+
 async function finish(file: string, code: string, map: string, exports: string[]): Promise<Bundle> {
   const inlineMap = `//# sourceMappingURL=data:application/json;base64,${Buffer.from(map).toString("base64")}`;
   const lowered = await transform(`${returningExports(code)}\n});\n${inlineMap}`, {
@@ -61,7 +66,7 @@ async function finish(file: string, code: string, map: string, exports: string[]
     sourcesContent: false,
     logLevel: "silent",
   });
-  return { file, exports, code: lowered.code, map: lowered.map };
+  return { file, exports, code: drivenByGuest(lowered.code), map: lowered.map };
 }
 
 async function bundleTogether(files: readonly string[], request: BundleRequest): Promise<Bundle[]> {

@@ -2,6 +2,7 @@ import { fromWire, toWire, type WireError } from "../../errors/wire.ts";
 import { BEGUN, type Entry, In, LOAD, MAX_VALUE_LENGTH, Out, type OutKind, tooLarge } from "../protocol.ts";
 import { renewed } from "../renew.ts";
 import { type CallContext, type ContextClass, contextClass } from "./context.ts";
+import { drive } from "./drive.ts";
 import { installGlobals } from "./globals.ts";
 import { answer, refuse, renewWaiters } from "./host.ts";
 import { shared } from "./link.ts";
@@ -146,13 +147,12 @@ export function createPump({ helpers, capabilities, ...parts }: GuestParts): (ba
   trackPromises();
   installGlobals();
   Context = contextClass(capabilities);
-  Object.assign(globalThis, {
-    defineModule(body: ModuleBody): void {
-      Reflect.deleteProperty(globalThis, "defineModule");
-      load = async () => {
-        exported = await body(helpers);
-      };
-    },
-  });
+  const defineModule = (body: ModuleBody): void => {
+    Reflect.deleteProperty(globalThis, "defineModule");
+    load = async () => {
+      exported = await body(helpers);
+    };
+  };
+  Object.assign(globalThis, { defineModule: Object.assign(defineModule, { drive }) });
   return pump;
 }
