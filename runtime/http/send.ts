@@ -1,5 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { pipeline, Readable } from "node:stream";
+import { TLSSocket } from "node:tls";
 import { mergeHeaders } from "./headers.ts";
 import type { Headers, Outcome } from "./outcome.ts";
 
@@ -8,6 +9,20 @@ const JSON_TYPE = "application/json; charset=utf-8";
 /** Whether the handler has named a content type for its text, which is then sent as it is. */
 export const isVerbatim = ({ headers, data }: Outcome): boolean =>
   headers?.["content-type"] !== undefined && data.text.startsWith('"');
+
+/**
+ * `end(body)` adds an empty chunk, which turns one write into a dearer gathered one. An `end` that finds the body gone
+ * already adds nothing. Under TLS no write is over so soon.
+ */
+function endWith(response: ServerResponse, body: string | Buffer): void {
+  if (response.socket instanceof TLSSocket) response.end(body);
+  else {
+    response.cork();
+    response.write(body);
+    response.uncork();
+    response.end();
+  }
+}
 
 /** Writes to Node's response directly: by now there is nothing left for Fastify to decide. With no `body`, it is JSON. */
 export function send(response: ServerResponse, outcome: Outcome, always: Headers = {}): void {
@@ -19,6 +34,6 @@ export function send(response: ServerResponse, outcome: Outcome, always: Headers
   } else {
     if (body !== "") always["content-type"] = JSON_TYPE;
     always["content-length"] = String(Buffer.byteLength(body));
-    response.writeHead(status, mergeHeaders(always, headers)).end(body);
+    endWith(response.writeHead(status, mergeHeaders(always, headers)), body);
   }
 }

@@ -43,3 +43,28 @@ test("a malformed request is not answered in the middle of an earlier answer", a
   await until(() => client.socket.closed);
   expect(client.received).toMatch(/the start of a file$/);
 });
+
+test("pipelined answers come whole and in order, whether empty or too large for one write", async () => {
+  const server = await project({
+    "app.yml": "routes: { GET /:size: { handler: h.ts, status: 200 } }",
+    "h.ts": 'export default ({ params }) => "é".repeat(params.size) || undefined',
+  }).start();
+  const socket = connect(new URL(server.url).port, "127.0.0.1");
+  const requests = ["GET /1", "GET /4000000", "HEAD /2", "GET /0"].map((line) => `${line} HTTP/1.1\r\nHost: a\r\n\r\n`);
+  socket.write(`${requests.join("")}GET /3 HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n`);
+  const answers = Buffer.concat(await socket.toArray())
+    .toString()
+    .split("HTTP/1.1 200 OK")
+    .slice(1);
+  const lengths = answers.map((answer) => [
+    Number(/content-length: (\d+)/.exec(answer)[1]),
+    Buffer.byteLength(answer.split("\r\n\r\n")[1]),
+  ]);
+  expect(lengths).toEqual([
+    [4, 4],
+    [8_000_002, 8_000_002],
+    [6, 0],
+    [0, 0],
+    [8, 8],
+  ]);
+});
