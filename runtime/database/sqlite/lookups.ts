@@ -9,6 +9,8 @@ interface Lookup {
   readonly columns: readonly string[];
 }
 
+type Controls = Record<"begin" | "commit" | "version" | "readSchema", Sqlite.Statement>;
+
 /** SQLite's instructions that cannot loop, call a function or write. A program of only these reads a few pages. */
 const BOUNDED = new Set(
   `Init Goto Halt Noop Explain Transaction TableLock OpenRead ReopenIdx ResultRow DecrJumpZero NullRow IfNullRow
@@ -29,7 +31,7 @@ const DEMOTED_MS = 10_000;
  */
 export class Lookups {
   readonly #known = new LRUCache<string, Lookup | false>({ max: 500 });
-  #connection: Record<"begin" | "commit" | "version", Sqlite.Statement> | undefined;
+  #connection: Controls | undefined;
   #schemaVersion: unknown;
   #isClosed = false;
 
@@ -37,8 +39,7 @@ export class Lookups {
 
   find({ parts, values, wants }: Query): Result | undefined {
     const text = parts.join("?");
-    if (wants === "nothing" || this.#isClosed || this.#known.get(text) === false) return undefined;
-    if (!this.#known.has(text) && !CANDIDATE.test(text)) return undefined;
+    if (wants === "nothing" || this.#isClosed || !(this.#known.get(text) ?? CANDIDATE.test(text))) return undefined;
     try {
       const [began, database] = [performance.now(), this.#snapshot()];
       const lookup = this.#known.get(text) ?? this.#judge(database, text, values.length);
@@ -60,14 +61,17 @@ export class Lookups {
   /** The reads of one tick share a transaction, which begins after all of them were asked for and so misses no write. */
   #snapshot(): Sqlite.Database {
     this.#connection ??= this.#connect();
-    const { begin, commit, version } = this.#connection;
+    const { begin, commit, version, readSchema } = this.#connection;
     const { database } = begin;
     if (database.inTransaction) return database;
     begin.run();
     try {
       const current = version.get();
       // With an index gone, a lookup may have become a scan.
-      if (current !== this.#schemaVersion) this.#known.clear();
+      if (current !== this.#schemaVersion) {
+        this.#known.clear();
+        readSchema.get();
+      }
       this.#schemaVersion = current;
     } catch (error) {
       commit.run();
@@ -77,12 +81,16 @@ export class Lookups {
     return database;
   }
 
-  #connect(): Record<"begin" | "commit" | "version", Sqlite.Statement> {
+  #connect(): Controls {
     const database = new Sqlite(this.path, { readonly: true, timeout: 0 }).defaultSafeIntegers();
     try {
-      // Unlike the pragma alone, a query of the schema makes SQLite read a changed one again.
-      const version = database.prepare("select schema_version from pragma_schema_version, sqlite_schema limit 1");
-      return { begin: database.prepare("begin"), commit: database.prepare("commit"), version: version.pluck() };
+      return {
+        begin: database.prepare("begin"),
+        commit: database.prepare("commit"),
+        version: database.prepare("pragma schema_version").pluck(),
+        // Unlike the pragma and `explain`, a query makes SQLite read a changed schema again.
+        readSchema: database.prepare("select 1 from sqlite_schema limit 1"),
+      };
     } catch (error) {
       database.close();
       throw error;
