@@ -54,7 +54,7 @@ export function auth(keys: Keys, sandbox: Sandbox): BuiltIn<AuthConfig, AuthWork
     };
 
     return async (work, next) => {
-      if (work.state) work.state.credentialHeaders = [...(work.state.credentialHeaders ?? []), ...reads];
+      if (work.state) work.state.credentialHeaders = work.state.credentialHeaders?.concat(reads) ?? reads;
       const user = await identify(work);
       if (!user && !optional)
         throw new Unauthorized("Credentials are required", { code: "missing_credentials", headers });

@@ -44,11 +44,11 @@ export function inputReader(route: RouteDeclaration): (request: FastifyRequest) 
       query: queryStart === -1 ? NONE : (request.query as Fields),
       headers,
       cookies: headers.cookie ? parseCookie(headers.cookie) : NONE,
-      body: undefined,
       ip: request.ip,
       id: request.id,
       format: "json",
       language: "en",
+      body: undefined,
     };
   };
 }

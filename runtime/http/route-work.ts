@@ -28,6 +28,8 @@ export interface RequestState {
   /** From `?format=`. */
   askedFormat?: string;
   pretty: boolean;
+  /** The input as it came, without its body, once a middleware of the user's has been shown it. */
+  shownInput: Json | undefined;
   /** It is read once, however often middleware tries what is inside it. */
   body: Promise<unknown> | undefined;
   /** Sees the body before it is validated, and throws to refuse it. */
@@ -42,9 +44,13 @@ export interface RequestState {
 export type RouteBuiltIn<Options> = BuiltIn<Options, RouteWork, Outcome>;
 
 /** Whether a middleware's answer has the shape that `next` gives, rather than being data to send. */
-function asOutcome(answer: unknown): Outcome | undefined {
+function asOutcome({ text }: Json, inner: Outcome | undefined): Outcome | undefined {
+  // Most pass the data on as they got it, and then it need not be read.
+  const ending = `,"data":${inner?.data.text ?? ""}}`;
+  const passedOn = text.endsWith(ending) ? inner?.data : undefined;
+  const answer = new Json(passedOn ? `${text.slice(0, -ending.length)}}` : text).parse();
   if (!isRecord(answer)) return undefined;
-  const { status, headers, data } = answer;
+  const { status, headers, data = passedOn } = answer;
   const isStatus = typeof status === "number" && Number.isInteger(status) && status >= 200 && status <= 599;
   return isStatus && Object.keys(answer).every((key) => key === "status" || key === "headers" || key === "data")
     ? { status, headers: checkedHeaders(headers), data: Json.of(data) }
@@ -64,10 +70,16 @@ export function routeSite({ key }: RouteDeclaration): Site<RouteWork, Outcome> {
   return {
     kind: "route",
     name: key,
-    show: ({ status, headers = {}, data }) =>
-      new Json(`{"status":${status},"headers":${JSON.stringify(headers)}${data.text && `,"data":${data.text}`}}`),
+    showInput({ input, state }) {
+      state.shownInput ??= Json.of(input);
+      return state.shownInput;
+    },
+    show({ status, headers, data }) {
+      const shownHeaders = headers ? JSON.stringify(headers) : "{}";
+      return new Json(`{"status":${status},"headers":${shownHeaders}${data.text && `,"data":${data.text}`}}`);
+    },
     adopt(answer, { request: { method, protocol } }, inner) {
-      const passed = answer.isTagged ? undefined : asOutcome(answer.parse());
+      const passed = answer.isTagged ? undefined : asOutcome(answer, inner);
       const outcome = passed ? restored(passed, inner) : outcomeOf(answer, { status: undefined, method, protocol });
       if (outcome.file !== undefined) throw new TypeError("Only a route's own handler can return files.send()");
       return outcome;

@@ -24,6 +24,8 @@ export interface Site<W = Work, R = unknown> {
   readonly queue?: string | undefined;
   /** The lane that its handler runs in, which its middleware shares. */
   readonly lane?: string | undefined;
+  /** The input as the user's own middleware sees it, where there is a quicker way than to serialise it. */
+  showInput?(work: W): Json;
   /** A result as the user's own middleware sees it. */
   show(result: R): Json;
   /** What that middleware returned, as a result. `inner` is what its `next` gave, if anything. */

@@ -23,6 +23,12 @@ const app = sharedProject({
       return { ...answer, headers: { ...answer.headers, "x-after": (answer.headers["x-after"] ?? "") + options.name } };
     };
     export const rescue = ({ input, next }) => input.query.alone ? reply("alone", { status: 202 }) : next().catch((error) => ({ rescued: error.message }));
+    export const note = async ({ input, next }) => {
+      const answer = await next();
+      return { ...answer, data: input.query.wrap ? { data: answer.data } : answer.data, headers: { "x-saw": input.id + typeof input.body } };
+    };
+    export const envelope = async ({ next }) => ({ ok: true, data: (await next()).data });
+    export const echo = ({ id, body, query }) => ({ id, body, query });
     export const crash = () => { throw new Error("crash"); };
     export const flaky = async ({ body }, { kv }) => ((await kv.incr("tries")) < 3 ? crash() : body);
     export const hang = (_, { signal, log }) => new Promise(() => signal.addEventListener("abort", () => log.warn("gave up")));
@@ -54,6 +60,9 @@ const app = sharedProject({
       never: { handler: h.ts#mark, options: { name: never }, when: { env: production } }
       rescue: h.ts#rescue
       touch: h.ts#touch
+      note: h.ts#note
+      envelope: h.ts#envelope
+      renamed: { type: requestId, header: X-Trace }
       site: { type: cors, origins: ["https://shop.example"] }
       partner: { type: cors, origins: ["https://*.partner.example"], credentials: true, expose: [X-Request-Id] }
       two: { type: rateLimit, limit: 2, period: 1h }
@@ -75,6 +84,9 @@ const app = sharedProject({
           POST /: h.ts
           GET /skip: { handler: h.ts, skip: [a] }
       GET /rescue: { use: [rescue], handler: h.ts#crash }
+      POST /echo: { use: [renamed, note], handler: h.ts#echo, body: { properties: { a: {}, b: { default: 2 } } } }
+      POST /echo/query: { use: [note], handler: h.ts#echo, query: { properties: { n: { type: integer } } } }
+      POST /envelope: { use: [envelope], handler: h.ts#big }
       POST /flaky: { use: [again], handler: h.ts#flaky }
       POST /hang: { use: [soon], handler: h.ts#hang }
       POST /limited: { use: [two], handler: h.ts, body: { required: [a] } }
@@ -113,6 +125,20 @@ describe("the chain", () => {
     expect((await app.run(["routes"])).stdout).toMatch(
       /POST +\/order .* requestId → logger → securityHeaders → site → compress → a → b → c\?\n/,
     );
+  });
+
+  test("the handler gets its input as it stands after the layers and validation, and the layers get it as it came", async () => {
+    const headers = { "x-request-id": "outer", "x-trace": "inner" };
+    const answer = await server.request("/echo", { json: { a: 1, undeclared: 1 }, headers });
+    expect(answer.body).toEqual({ id: "inner", body: { a: 1, b: 2 }, query: {} });
+    expect(answer.headers.get("x-saw")).toBe("innerundefined");
+    expect((await ask("/echo/query?n=1", headers, "POST")).body).toEqual({ id: "outer", query: { n: 1 } });
+  });
+
+  test("data that a layer wraps is sent wrapped", async () => {
+    const wrapped = await server.get("/echo?wrap=1", { json: {}, headers: { "x-trace": "id" } });
+    expect(wrapped).toEqual({ data: { id: "id", body: { b: 2 }, query: { wrap: "1" } } });
+    expect((await ask("/envelope", {}, "POST")).body).toEqual({ ok: true, data: "words ".repeat(1000) });
   });
 
   test("a handler can answer alone, or fall back", async () => {
