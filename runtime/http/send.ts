@@ -14,11 +14,11 @@ export const isVerbatim = ({ headers, data }: Outcome): boolean =>
  * `end(body)` adds an empty chunk, which turns one write into a dearer gathered one. An `end` that finds the body gone
  * already adds nothing. Under TLS no write is over so soon.
  */
-function endWith(response: ServerResponse, body: string | Buffer): void {
-  if (response.socket instanceof TLSSocket) response.end(body);
+function endWith(response: ServerResponse, bytes: string | Buffer): void {
+  if (response.socket instanceof TLSSocket) response.end(bytes, "latin1");
   else {
     response.cork();
-    response.write(body);
+    response.write(bytes, "latin1");
     response.uncork();
     response.end();
   }
@@ -33,7 +33,10 @@ export function send(response: ServerResponse, outcome: Outcome, always: Headers
     pipeline(body, response.writeHead(status, mergeHeaders(always, headers)), () => undefined);
   } else {
     if (body !== "") always["content-type"] = JSON_TYPE;
-    always["content-length"] = String(Buffer.byteLength(body));
-    endWith(response.writeHead(status, mergeHeaders(always, headers)), body);
+    const length = Buffer.byteLength(body);
+    // Last, as Node would re-encode a content-disposition that follows it, and then refuse an é there.
+    mergeHeaders(always, headers)["content-length"] ??= String(length);
+    // Node sends the head in the encoding of a body that is text, and a head must be Latin-1.
+    endWith(response.writeHead(status, always), length === body.length ? body : Buffer.from(body));
   }
 }

@@ -8,6 +8,7 @@ const folder = sharedProject({
       own: { handler: h.ts#response }
     routes:
       GET /plain/:name: h.ts
+      GET /headed: h.ts#headed
       GET /guarded: { use: [own], handler: h.ts }
       GET /list/:name: { handler: h.ts, response: { type: array, items: { properties: { id: {} } } } }
       GET /named/:name: { handler: h.ts, response: { properties: { name: { type: string } } } }
@@ -21,6 +22,8 @@ const folder = sharedProject({
     export const response = async () => new Response("hi");
     export const big = () => ({ rows: [{ id: 2n ** 60n }] });
     export const echo = ({ body }) => body;
+    export const headed = ({ query: { text, name } }) =>
+      reply(text, { status: 200, headers: { "x-name": name, "content-disposition": 'attachment; filename="' + name + '"' } });
     const cases = {
       response,
       big,
@@ -65,6 +68,22 @@ test("a date is sent, a job may end with a Response, and its bigint is named too
   await app.drain();
   expect((await app.jobs({ name: "big" }))[0].error.message).toContain("rows.0.id is a bigint");
   expect((await app.jobs({ name: "fetches" }))[0].state).toBe("completed");
+});
+
+test.each([
+  ["GET", undefined],
+  ["GET", "plain"],
+  ["GET", "é日"],
+  ["HEAD", "plain"],
+])("a header's accented letters arrive as they were, on a %s with the body %s", async (method, text) => {
+  const ask = (name) => fetch(`${app.url}/headed?${new URLSearchParams({ name, ...(text && { text }) })}`, { method });
+  const answer = await ask("résumé");
+  expect(Object.fromEntries(answer.headers)).toMatchObject({
+    "x-name": "résumé",
+    "content-disposition": 'attachment; filename="résumé"',
+  });
+  expect(await answer.text()).toBe(method === "GET" && text ? JSON.stringify(text) : "");
+  expect((await ask("日")).status).toBe(500);
 });
 
 test("an integer that JSON would round is refused", async () => {

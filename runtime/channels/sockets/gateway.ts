@@ -162,9 +162,8 @@ export class Gateway {
       });
       const fields = { ...headers, connection: "close", "content-length": Buffer.byteLength(data.text) };
       const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`);
-      socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ""}\r\n${lines.join("")}\r\n${data.text}`, () =>
-        socket.destroy(),
-      );
+      socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ""}\r\n${lines.join("")}\r\n`, "latin1");
+      socket.end(data.text, () => socket.destroy());
     }
   }
 }
