@@ -74,10 +74,8 @@ export function routeSite({ key }: RouteDeclaration): Site<RouteWork, Outcome> {
       state.shownInput ??= Json.of(input);
       return state.shownInput;
     },
-    show({ status, headers, data }) {
-      const shownHeaders = headers ? JSON.stringify(headers) : "{}";
-      return new Json(`{"status":${status},"headers":${shownHeaders}${data.text && `,"data":${data.text}`}}`);
-    },
+    show: ({ status, headers = {}, data }) =>
+      new Json(`{"status":${status},"headers":${JSON.stringify(headers)}${data.text && `,"data":${data.text}`}}`),
     adopt(answer, { request: { method, protocol } }, inner) {
       const passed = answer.isTagged ? undefined : asOutcome(answer, inner);
       const outcome = passed ? restored(passed, inner) : outcomeOf(answer, { status: undefined, method, protocol });

@@ -39,12 +39,12 @@ export function ownLayer<W extends Work, R>(
         call.startClock();
       }
     };
-    const own = { "middleware.next": proceed };
+    // Object.assign, as an object that is spread and then added to gets a shape of its own, which slows every reader.
+    const methods = Object.assign({}, work.methods, { "middleware.next": proceed });
     const input = site.showInput?.(work) ?? Json.of(work.input);
     const answer = await handler(
       new Json(`${head},"input":${input.text || "null"}}`),
-      // Object.assign, as an object that is spread and then added to gets a shape of its own, which slows every reader.
-      Object.assign({}, work, { methods: work.methods ? Object.assign({}, work.methods, own) : own }),
+      Object.assign({}, work, { methods }),
     );
     // A middleware that only awaits next() means to pass its result on.
     return answer.text === "" && inner !== undefined ? inner : site.adopt(answer, work, inner);
