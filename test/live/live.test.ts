@@ -220,6 +220,23 @@ describe.skipIf(inject("missing").includes("chromium"))("in Chromium", () => {
     await texts("u").toEqual(["half completed completed"]);
   });
 
+  test.each([
+    [0, 100],
+    [0.5, 850],
+    [1, 1600],
+  ])("even the first reconnect is spread: a draw of %d waits %d ms", async (draw, wait) => {
+    const { page, connected } = await open("forms");
+    await connected();
+    const waits = await page.evaluate((draw) => {
+      const asked = [];
+      Math.random = () => draw;
+      globalThis.setTimeout = (_run, delay) => asked.push(delay);
+      dispatchEvent(new Event("offline"));
+      return asked;
+    }, draw);
+    expect(waits).toEqual([wait]);
+  });
+
   test("state, every typed field and a click made meanwhile survive a restart", async () => {
     const { page, texts, click } = await open("forms");
     await click("one");

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { project } from "../support/fixtures.ts";
 import { until } from "../support/project.ts";
-import { onBothStores } from "../support/stores.ts";
+import { lacksRedis, onBothStores, redisForTest } from "../support/stores.ts";
 
 const files = (name, schedules) => ({
   "app.yml": `app: { name: ${name} }
@@ -26,6 +26,28 @@ async function ticksOf(server, name) {
 }
 const gapsIn = (ticks) => ticks.slice(1).map((tick, index) => tick - ticks[index]);
 const firesAfter = (server, name, time) => until(async () => (await ticksOf(server, name)).at(-1) > time);
+
+test.skipIf(lacksRedis)(
+  "schedulers whose clocks are an hour apart fire each tick once, by the store's clock",
+  async () => {
+    const redis = await redisForTest();
+    const app = project(files("skewed", ["often: { every: 200ms, job: held, catchUp: all }"]));
+    const startSkewed = (ms) => {
+      const script = `const { now } = Date; Date.now = () => now() + ${ms};`;
+      const NODE_OPTIONS = `--import=data:text/javascript,${encodeURIComponent(script)}`;
+      return app.start({ env: { REDIS_URL: redis.url, ADMIN_TOKEN: "token", NODE_OPTIONS } });
+    };
+    const began = Date.now();
+    const [server] = await Promise.all([0, -3_600_000, 3_600_000].map(startSkewed));
+    await firesAfter(server, "often", Date.now() + 1000);
+    const { enqueued } = (await server.admin("metrics")).body[0].default.metrics;
+    const ticks = await ticksOf(server, "often");
+    expect(new Set(gapsIn(ticks))).toEqual(new Set([200]));
+    expect(ticks[0]).toBeGreaterThanOrEqual(began);
+    expect(ticks.at(-1)).toBeLessThanOrEqual(Date.now());
+    expect(enqueued).toBeLessThanOrEqual(ticks.length);
+  },
+);
 
 onBothStores((backend) => {
   test("one job a tick however many schedulers run, and none while the last is unfinished", async () => {
