@@ -9,7 +9,7 @@ import { RunningApp, type RunOptions, withRunOptions } from "./running-app.ts";
 import { reloadOnSignal } from "./signals.ts";
 
 async function start(options: RunOptions, self: Command): Promise<void> {
-  const spare = new Spare();
+  const spare = Spare.first();
   const check = (): Promise<CheckedApp> => checkApp(loadOptions(self)).finally(stopBundler);
 
   async function begin(): Promise<RunningApp> {

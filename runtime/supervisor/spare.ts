@@ -32,7 +32,19 @@ export function forkChild(pages: number, entry = "child.js"): ChildProcess {
 
 /** A serving process spends most of its start loading modules, which it can do before there is an app for it. */
 export class Spare {
+  static #first: Spare | undefined;
   #waiting: { child: ChildProcess; pages: number } | undefined;
+
+  /** For before the command line has been read, which may turn out to be wrong, or a call for help. */
+  static warmFirst(): void {
+    Spare.#first = new Spare();
+    Spare.#first.warm();
+  }
+
+  /** The one that `warmFirst` made, or else a new one. */
+  static first(): Spare {
+    return Spare.#first ?? new Spare();
+  }
 
   /** `sandboxes` is a guess at those of the app to come. A wrong one costs only the head start. */
   warm(sandboxes: Sandboxes = {}): void {

@@ -1,6 +1,7 @@
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { type DestinationStream, type Logger, pino } from "pino";
-import pretty from "pino-pretty";
+import type Pretty from "pino-pretty";
 import type { Settings } from "../config/inspection.ts";
 import { UserError } from "../config/problem.ts";
 import type { Config } from "../config/types.generated.ts";
@@ -46,6 +47,8 @@ function oneLine(text: unknown): string {
 }
 
 function prettyStream(destination: DestinationStream, colorize: boolean): DestinationStream {
+  // Only now, as it is some forty files, and production logs JSON.
+  const pretty: typeof Pretty = createRequire(import.meta.url)("pino-pretty");
   const format = pretty.prettyFactory({
     colorize,
     singleLine: true,
