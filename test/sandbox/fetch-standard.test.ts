@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { beforeAll, expect, test } from "vitest";
 import { MB, text } from "../support/boundary.ts";
+import { onBothEngines } from "../support/engines.ts";
 import { sharedProject, upstream } from "../support/fixtures.ts";
 import { until } from "../support/project.ts";
 import { names, outcomeOf } from "./fetch-cases.js";
@@ -46,7 +47,7 @@ const at = `http://${host}`;
 const app = sharedProject({
   "app.yml": `
     sandboxes:
-      default: { memory: 32MB, allow: { fetch: ["${host}"] } }
+      default: { engine: "\${ENGINE}", memory: 32MB, allow: { fetch: ["${host}"] } }
     routes:
       POST /case: h.js#one
       GET /relay: h.js#relay
@@ -72,25 +73,30 @@ const app = sharedProject({
     }
   `,
 });
-let server;
-beforeAll(async () => {
-  server = await app.start();
-});
+onBothEngines((engine) => {
+  let server;
+  beforeAll(async () => {
+    server = await app.start({ env: engine });
+  });
 
-test.each(names)("as in Node: %s", async (name) => {
-  const inNode = JSON.parse(JSON.stringify(await outcomeOf(name, at)));
-  expect(await server.get("/case", { json: { name } })).toEqual(inNode);
-});
+  test.each(names)("as in Node: %s", async (name) => {
+    const inNode = JSON.parse(JSON.stringify(await outcomeOf(name, at)));
+    expect(await server.get("/case", { json: { name } })).toEqual(inNode);
+  });
 
-test("a body larger than the sandbox's memory passes through it", async () => {
-  expect(await server.get("/relay")).toBe(48 * MB);
-});
+  test("a body larger than the sandbox's memory passes through it", async () => {
+    expect(await server.get("/relay")).toBe(48 * MB);
+  });
 
-test("cancelling a body closes its connection", async () => {
-  await server.get("/cancel");
-  await until(() => endless === 0);
-});
+  test("cancelling a body closes its connection", async () => {
+    await server.get("/cancel");
+    await until(() => endless === 0);
+  });
 
-test("a request can be sent again, its method is upper-cased, and a response's headers can be changed", async () => {
-  expect(await server.get("/lenient")).toMatchObject({ method: "PATCH", body: "x", a: "1" });
+  test.runIf(engine.ENGINE === "isolate")(
+    "a request can be sent again, its method is upper-cased, and a response's headers can be changed",
+    async () => {
+      expect(await server.get("/lenient")).toMatchObject({ method: "PATCH", body: "x", a: "1" });
+    },
+  );
 });

@@ -3,6 +3,7 @@
 import { createHash, createHmac } from "node:crypto";
 import { cpSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
+import { onBothEngines } from "../support/engines.ts";
 import { sharedProject } from "../support/fixtures.ts";
 import { ROOT } from "../support/project.ts";
 
@@ -12,7 +13,7 @@ const app = sharedProject({
   "app.yml": `
     logging: { format: json }
     sandboxes:
-      default: { allow: { app: true, env: [GRANTED, UNSET] } }
+      default: { engine: "\${ENGINE}", allow: { app: true, env: [GRANTED, UNSET] } }
     routes:
       GET /run/:name: handlers/cases.ts
       GET /imports: handlers/imports.ts
@@ -99,76 +100,78 @@ const app = sharedProject({
 });
 cpSync(`${ROOT}/node_modules/ms`, `${app.dir}/node_modules/ms`, { recursive: true });
 
-let server;
-beforeAll(async () => {
-  server = await app.start();
-});
-const run = (name) => server.get(`/run/${name}`);
+onBothEngines((engine) => {
+  let server;
+  beforeAll(async () => {
+    server = await app.start({ env: engine });
+  });
+  const run = (name) => server.get(`/run/${name}`);
 
-test("a module brings its npm packages and wasm, and may await at its top", async () => {
-  expect(await server.get("/imports")).toBe(2001);
-});
+  test("a module brings its npm packages and wasm, and may await at its top", async () => {
+    expect(await server.get("/imports")).toBe(2001);
+  });
 
-test("nothing of Node's or the runtime's is in reach", async () => {
-  expect(new Set(await run("absent"))).toEqual(new Set(["undefined"]));
-});
+  test.runIf(engine.ENGINE === "isolate")("nothing of Node's or the runtime's is in reach", async () => {
+    expect(new Set(await run("absent"))).toEqual(new Set(["undefined"]));
+  });
 
-test("web globals", async () => {
-  expect(await run("url")).toEqual(["https://xn--bcher-kva.example/b?x=1+2&y=%C3%A9%26#h", true, "a=b+c"]);
-  expect(await run("text")).toEqual(["c3a9f09f9880", "é\uFFFD", "6Q==", "é"]);
-  expect(await run("clone")).toEqual([true, true, 5, 1]);
-  expect(await run("timers")).toEqual(["microtask", "tick", "tick", "tick"]);
-  expect(await run("abort")).toEqual(["TimeoutError", "AbortError", true]);
-});
+  test("web globals", async () => {
+    expect(await run("url")).toEqual(["https://xn--bcher-kva.example/b?x=1+2&y=%C3%A9%26#h", true, "a=b+c"]);
+    expect(await run("text")).toEqual(["c3a9f09f9880", "é\uFFFD", "6Q==", "é"]);
+    expect(await run("clone")).toEqual([true, true, 5, 1]);
+    expect(await run("timers")).toEqual(["microtask", "tick", "tick", "tick"]);
+    expect(await run("abort")).toEqual(["TimeoutError", "AbortError", true]);
+  });
 
-test("crypto agrees with Node's", async () => {
-  const { uuids, random, digest, mac, verified } = await run("crypto");
-  expect(uuids[0]).toMatch(/^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
-  expect(uuids[0]).not.toBe(uuids[1]);
-  expect(random).toBeGreaterThan(1990);
-  expect(digest).toBe(createHash("sha512").update("m").digest("hex"));
-  expect(mac).toBe(createHmac("sha256", "k").update("m").digest("hex"));
-  expect(verified).toEqual([true, false]);
-});
+  test("crypto agrees with Node's", async () => {
+    const { uuids, random, digest, mac, verified } = await run("crypto");
+    expect(uuids[0]).toMatch(/^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
+    expect(uuids[0]).not.toBe(uuids[1]);
+    expect(random).toBeGreaterThan(1990);
+    expect(digest).toBe(createHash("sha512").update("m").digest("hex"));
+    expect(mac).toBe(createHmac("sha256", "k").update("m").digest("hex"));
+    expect(verified).toEqual([true, false]);
+  });
 
-test("ctx.env has what is granted, and the log names the line for the rest", async () => {
-  expect(await run("env")).toEqual({ all: { GRANTED: "yes" }, hidden: null, unset: null });
-  await server.logged('sandboxes.default.allow in app.yml: env: [\\"GRANTED\\", \\"UNSET\\", \\"HIDDEN\\"]');
-});
+  test("ctx.env has what is granted, and the log names the line for the rest", async () => {
+    expect(await run("env")).toEqual({ all: { GRANTED: "yes" }, hidden: null, unset: null });
+    await server.logged('sandboxes.default.allow in app.yml: env: [\\"GRANTED\\", \\"UNSET\\", \\"HIDDEN\\"]');
+  });
 
-test("results of any size up to the limit cross whole", async () => {
-  const sizes = [1, 1000, 1300, 1400, 100_000, 2];
-  const results = await Promise.all(sizes.map((times) => run(`echo?times=${times}`)));
-  expect(results).toEqual(sizes.map((times) => "aé€😀\n\ud800".repeat(times)));
-});
+  test("results of any size up to the limit cross whole", async () => {
+    const sizes = [1, 1000, 1300, 1400, 100_000, 2];
+    const results = await Promise.all(sizes.map((times) => run(`echo?times=${times}`)));
+    expect(results).toEqual(sizes.map((times) => "aé€😀\n\ud800".repeat(times)));
+  });
 
-test("a stack points at the user's own files and lines", async () => {
-  const { stack } = (await server.request("/run/explode")).body;
-  expect(stack).toMatch(
-    /^RangeError: deep\n {4}at Object.explode \(handlers\/lib\/deep.ts:3:9\)\nCaused by: Error: root/,
-  );
-  expect(stack).not.toMatch(/runtime:|node:/);
-});
+  test("a stack points at the user's own files and lines", async () => {
+    const { stack } = (await server.request("/run/explode")).body;
+    expect(stack).toMatch(
+      /^RangeError: deep\n {4}at Object.explode \(handlers\/lib\/deep.ts:3:9\)\nCaused by: Error: root/,
+    );
+    expect(stack).not.toMatch(/runtime:|node:/);
+  });
 
-test.each([
-  ["/run/huge", /limit of 16MB/],
-  ["/run/circular", /circular/],
-  ["/run/string", /not an Error was thrown: "just text"/],
-  ["/run/nothing", /not an Error was thrown: undefined/],
-  ["/run/impostor", /^no$/],
-  ["/broken", /at load/],
-  ["/constant", /"constant" is not a function/],
-])("%s is a 500 with a logged reason", async (path, reason) => {
-  const { status, body } = await server.request(path);
-  expect([status, body.detail]).toEqual([500, expect.stringMatching(reason)]);
-  await server.logged(body.errorId);
-});
+  test.each([
+    ["/run/huge", /limit of 16MB/],
+    ["/run/circular", /circular/],
+    ["/run/string", /not an Error was thrown: "just text"/],
+    ["/run/nothing", /not an Error was thrown: undefined/],
+    ["/run/impostor", /^no$/],
+    ["/broken", /at load/],
+    ["/constant", /"constant" is not a function/],
+  ])("%s is a 500 with a logged reason", async (path, reason) => {
+    const { status, body } = await server.request(path);
+    expect([status, body.detail]).toEqual([500, expect.stringMatching(reason)]);
+    await server.logged(body.errorId);
+  });
 
-test("what a handler leaves behind is logged against it, and fails no call", async () => {
-  const results = await Promise.all(
-    ["rejection", "late", "timers", "rejection"].map((name) => server.request(`/run/${name}`)),
-  );
-  expect(results.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
-  await server.logged(/"handler":"handlers\/cases.ts".*cases.ts:\d+.*nothing handled it: left behind/);
-  await server.logged(/nothing caught it: from a timer/);
+  test("what a handler leaves behind is logged against it, and fails no call", async () => {
+    const results = await Promise.all(
+      ["rejection", "late", "timers", "rejection"].map((name) => server.request(`/run/${name}`)),
+    );
+    expect(results.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
+    await server.logged(/"handler":"handlers\/cases.ts".*cases.ts:\d+.*nothing handled it: left behind/);
+    await server.logged(/nothing caught it: from a timer/);
+  });
 });

@@ -2,6 +2,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { refusalIn } from "../support/boundary.ts";
 import { startStopped } from "../support/clock.ts";
+import { onBothEngines } from "../support/engines.ts";
 import { sharedProject } from "../support/fixtures.ts";
 import { gate } from "../support/gate.ts";
 import { until } from "../support/project.ts";
@@ -10,7 +11,7 @@ const MINUTE = 60_000;
 const door = await gate();
 const app = sharedProject({
   "app.yml": `
-    sandboxes: { default: { cpu: 60s, allow: ${door.allow} } }
+    sandboxes: { default: { engine: "\${ENGINE}", cpu: 60s, allow: ${door.allow} } }
     routes:
       GET /held: h.ts#held
       GET /hurried: { handler: h.ts#held, timeout: 7s }
@@ -37,54 +38,59 @@ const app = sharedProject({
     export const marks = async (_, { db }) => (await db.all(sql\`select name from marks\`)).map(({ name }) => name);
   `,
 });
-let server;
-beforeAll(async () => {
-  server = await startStopped(app);
-});
-
-/** The refusal of a request whose handler is held for as long as `meanwhile` takes. */
-async function heldWhile(path, meanwhile) {
-  const answer = server.request(path);
-  await door.holds(1);
-  await meanwhile();
-  door.open();
-  return refusalIn(await answer);
-}
-
-test.each([
-  ["/held", 30_000, "30s"],
-  ["/hurried", 7000, "7s"],
-])("the handler of %s has %dms", async (path, limit, written) => {
-  const taking = (time) => heldWhile(path, () => server.advance(time));
-  expect(await taking(limit - 1)).toBeUndefined();
-  expect(await taking(limit)).toMatch(new RegExp(`^504 .*timeout of ${written}`));
-});
-
-test("a call that has timed out gets no more host calls, but one that has returned may finish what it began", async () => {
-  const answer = server.request("/afterwards");
-  await server.logged("waiting for the timeout");
-  await server.advance(7000);
-  expect((await answer).status).toBe(504);
-  await server.logged(/refused: .*timeout of 7s/);
-  await server.get("/forget");
-  await until(async () => (await server.get("/marks")).length > 0);
-  expect(await server.get("/marks")).toEqual(["forgotten"]);
-});
-
-test("what a handler leaves running loses its reach after one more timeout", async () => {
-  await server.get("/runaway");
-  await server.advance(2 * 7000);
-  await server.logged("its time is up");
-});
-
-test("an isolate is kept through 5 idle minutes, and dropped by the next sweep", async () => {
-  expect(await server.get("/calls")).toBe(1);
-  await server.advance(5 * MINUTE);
-  expect(await server.get("/calls")).toBe(2);
-  // An answer can leave before its isolate is marked as used, so a first try may come too soon.
-  await until(async () => {
-    await server.advance(5 * MINUTE);
-    await server.advance(MINUTE / 2);
-    return (await server.get("/calls")) === 1;
+onBothEngines((engine) => {
+  let server;
+  beforeAll(async () => {
+    server = await startStopped(app, engine);
   });
+
+  /** The refusal of a request whose handler is held for as long as `meanwhile` takes. */
+  async function heldWhile(path, meanwhile) {
+    const answer = server.request(path);
+    await door.holds(1);
+    await meanwhile();
+    door.open();
+    return refusalIn(await answer);
+  }
+
+  test.each([
+    ["/held", 30_000, "30s"],
+    ["/hurried", 7000, "7s"],
+  ])("the handler of %s has %dms", async (path, limit, written) => {
+    const taking = (time) => heldWhile(path, () => server.advance(time));
+    expect(await taking(limit - 1)).toBeUndefined();
+    expect(await taking(limit)).toMatch(new RegExp(`^504 .*timeout of ${written}`));
+  });
+
+  test("a call that has timed out gets no more host calls, but one that has returned may finish what it began", async () => {
+    const answer = server.request("/afterwards");
+    await server.logged("waiting for the timeout");
+    await server.advance(7000);
+    expect((await answer).status).toBe(504);
+    await server.logged(/refused: .*timeout of 7s/);
+    await server.get("/forget");
+    await until(async () => (await server.get("/marks")).length > 0);
+    expect(await server.get("/marks")).toEqual(["forgotten"]);
+  });
+
+  test("what a handler leaves running loses its reach after one more timeout", async () => {
+    await server.get("/runaway");
+    await server.advance(2 * 7000);
+    await server.logged("its time is up");
+  });
+
+  test.runIf(engine.ENGINE === "isolate")(
+    "an isolate is kept through 5 idle minutes, and dropped by the next sweep",
+    async () => {
+      expect(await server.get("/calls")).toBe(1);
+      await server.advance(5 * MINUTE);
+      expect(await server.get("/calls")).toBe(2);
+      // An answer can leave before its isolate is marked as used, so a first try may come too soon.
+      await until(async () => {
+        await server.advance(5 * MINUTE);
+        await server.advance(MINUTE / 2);
+        return (await server.get("/calls")) === 1;
+      });
+    },
+  );
 });
