@@ -68,7 +68,7 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged, ...give
   );
 
   const services = given.services ?? (await openServices(app, log));
-  const { store, processes } = services;
+  const { store, processes, deployments } = services;
   const outbox = new Outbox(database, log);
   const tracing = config.monitoring.tracing?.endpoint
     ? (await import("./operations/monitoring/tracing.ts")).startTracing(app, log)
@@ -99,8 +99,9 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged, ...give
   const connections = new Connections(server.server);
 
   for (const feature of bound) feature.beforeStart?.();
+  await deployments.join(roles, app.outline);
   for (const feature of bound) await feature.start?.();
-  await processes.join(roles);
+  await processes.reportNow();
   for (const feature of bound) feature.afterStart?.();
 
   const isBusy = (): boolean =>
@@ -115,6 +116,7 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged, ...give
       const deadline = began + milliseconds(config.server.shutdownGrace);
       const lastFirst = bound.toReversed();
       const stopping = Promise.all(lastFirst.map((feature) => feature.stop?.(deadline)));
+      void deployments.withdraw();
       gateway.stop();
       connections.discourageReuse();
       while (isBusy() && Date.now() < deadline) {

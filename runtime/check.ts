@@ -7,6 +7,7 @@ import { type Problem, sortProblems } from "./base/config/problem.ts";
 import { type Migration, readMigrations } from "./data/database/migration-files.ts";
 import { features } from "./features.ts";
 import * as helpers from "./handler-api.ts";
+import { type Outline, outlineOf } from "./outline.ts";
 import { bundleGuest, nodeEnvOf } from "./sandbox/bundle.ts";
 import { checkHandlers, type ExtraHandler, grantedVariables } from "./sandbox/check.ts";
 import { warnOfRegainedGrants } from "./sandbox/grant-warnings.ts";
@@ -19,6 +20,7 @@ export interface CheckedApp extends Settings {
   readonly migrations: readonly Migration[];
   readonly web: WebFiles;
   readonly warnings: readonly Problem[];
+  readonly outline: Outline;
   /** Set by `runtime dev`. An open page that came from another revision reloads itself. */
   readonly revision?: string;
 }
@@ -83,5 +85,6 @@ export async function checkInspected(inspection: Inspection, extra?: ExtraHandle
   const program = { bundles, request, guest };
   const web = checkWeb(inspection);
   const warnings = sortProblems(inspection.findings.warnings);
-  return requireSound(inspection, { ...inspection.settings, program, migrations, web, warnings });
+  const outline = outlineOf(inspection, Object.values({ ...bundles.node, ...bundles.isolate }));
+  return requireSound(inspection, { ...inspection.settings, program, migrations, web, warnings, outline });
 }

@@ -109,7 +109,9 @@ export const HOST_METHODS = {
   "workflows.get": noEffect<(id: string) => RunStatus | undefined>(partialGrant("workflows")),
   "workflows.tree": noEffect<(id: string) => RunStatus | undefined>(partialGrant("workflows")),
   "workflows.history": noEffect<(id: string) => RunEvent[] | undefined>(partialGrant("workflows")),
-  "workflows.signal": withEffect<(id: string, name: string, data: unknown) => void>(partialGrant("workflows")),
+  "workflows.signal": withEffect<
+    (id: string, name: string, data: unknown, options?: object) => { delivered: boolean } | undefined
+  >(partialGrant("workflows")),
   "workflows.cancel": withEffect<(id: string) => void>(partialGrant("workflows")),
   "workflows.retry": withEffect<(id: string) => void>(partialGrant("workflows")),
   "workflows.compensate": withEffect<(id: string) => void>(partialGrant("workflows")),

@@ -2,6 +2,7 @@ import { killInBacklog, stopInBacklog } from "./backlog.ts";
 import { busyHandler, largeBodies, slowHandler, unfinishedBodies } from "./overload.ts";
 import { kill, pause, reload, stop } from "./process-faults.ts";
 import { killedMaster, orderedFailover, pausedReplica, restart } from "./redis-faults.ts";
+import { rollout } from "./rollout.ts";
 import { runaway } from "./runaway.ts";
 import { soak } from "./soak.ts";
 import { fillDisk, restartPostgres } from "./storage-faults.ts";
@@ -19,6 +20,8 @@ export const DRILLS = [
   { name: "stop-embedded", run: (drill) => stop(drill, "embedded") },
   { name: "stop-redis", needs: REDIS, run: (drill) => stop(drill, "redis") },
   { name: "stop-backlog", needs: REDIS, run: stopInBacklog },
+  { name: "rollout-embedded", run: (drill) => rollout(drill, "embedded") },
+  { name: "rollout-redis", needs: REDIS, run: (drill) => rollout(drill, "redis") },
   { name: "redis-restart", needs: REDIS, run: (drill) => restart(drill, "SIGTERM", "everysec") },
   { name: "redis-crash", needs: REDIS, run: (drill) => restart(drill, "SIGKILL", "always") },
   { name: "sentinel-ordered", needs: REDIS, run: orderedFailover },

@@ -1,7 +1,7 @@
 import { isAlive, Project } from "../support/project.ts";
 import { RedisServer } from "../support/redis.ts";
 
-const PRODUCTION = { APP_ENV: "production", APP_SECRET: "0123456789abcdef".repeat(4), ADMIN_TOKEN: "token" };
+export const PRODUCTION = { APP_ENV: "production", APP_SECRET: "0123456789abcdef".repeat(4), ADMIN_TOKEN: "token" };
 
 /** One run of one drill. It owns what the drill starts, and keeps its figures even if the drill then fails. */
 export class Drill {

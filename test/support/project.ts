@@ -157,10 +157,10 @@ export class Project {
     return JSON.parse(stdout);
   }
 
-  start({ args = [], env = {}, command = "start", listens = true } = {}) {
+  start({ args = [], env = {}, command = "start", listens = true, cli = CLI } = {}) {
     const options = { cwd: this.dir, env: { ...cleanEnv, HOST: "127.0.0.1", ...env } };
     const server = new Server(
-      spawn(process.execPath, [CLI, command, ...(listens ? ["--port", "0"] : []), ...args], options),
+      spawn(process.execPath, [cli, command, ...(listens ? ["--port", "0"] : []), ...args], options),
     );
     this.#servers.push(server);
     return server.ready();

@@ -3,7 +3,8 @@ import { appSchema, type ConfigSchema, childSchema } from "./schema.ts";
 import { MASK } from "./secret-keys.ts";
 import { childOf, type Tree } from "./tree.ts";
 
-const SECRET_WORDS = /secret|token|passw|passphrase|credential|private|(?:^|[_-]|api)(?:keys?|pass|pwd|dsn)(?:$|_)/i;
+export const SECRET_WORDS =
+  /secret|token|passw|passphrase|credential|private|(?:^|[_-]|api)(?:keys?|pass|pwd|dsn)(?:$|_)/i;
 
 export function maskUrl(text: string): string {
   return text

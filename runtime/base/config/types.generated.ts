@@ -87,6 +87,7 @@ export interface Config {
     trustProxy: boolean | string[];
     bodyLimit: string;
     shutdownGrace: string;
+    deployGrace: string;
     workers: number;
   };
   settings?: Record<string, unknown>;

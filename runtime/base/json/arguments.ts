@@ -17,6 +17,11 @@ export function asString(value: unknown, name: string): string {
   return value;
 }
 
+export function asBoolean(value: unknown, name: string): boolean {
+  if (typeof value === "boolean") return value;
+  throw new TypeError(`${name} must be true or false`);
+}
+
 export function asInteger(value: unknown, name: string, least = 0, most = Number.MAX_SAFE_INTEGER): number {
   if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
   throw new RangeError(`${name} must be a whole number from ${least} to ${most}`);

@@ -118,6 +118,23 @@ async function appliedElsewhere(
   return tables;
 }
 
+const pendingIn = (ledger: Ledger, migrations: readonly Migration[]): Migration[] =>
+  migrations.filter((each) => each.undo !== "file" && !isApplied(each, ledger.get(each.name)?.checksum));
+
+/** The database could not be read, so nothing is known of its migrations. */
+export class NoLedger extends Error {}
+
+/** Those that `migrate` would run. It throws what `migrate` would before it ran any, and writes nothing. */
+export async function migrationsToRun(driver: Driver, migrations: readonly Migration[]): Promise<Migration[]> {
+  const ledger = await readLedger(driver).catch((error: Error) => {
+    throw new NoLedger(error.message);
+  });
+  const pending = pendingIn(ledger, migrations);
+  if (pending.length === 0) return [];
+  const elsewhere = await appliedElsewhere(driver, migrations, pending, ledger, () => undefined);
+  return pending.filter(({ name }) => !elsewhere.has(name));
+}
+
 /** Applies, in order and each in a transaction of its own, the migrations that have not been. */
 export async function migrate(
   driver: Driver,
@@ -128,9 +145,7 @@ export async function migrate(
   if (migrations.length === 0) return;
   const ledger = await readLedger(driver).catch(cannotOpen);
   warnOfUndos(migrations, ledger, notify);
-  const pending = migrations.filter(
-    (each) => each.undo !== "file" && !isApplied(each, ledger.get(each.name)?.checksum),
-  );
+  const pending = pendingIn(ledger, migrations);
   if (pending.length === 0) return;
   const elsewhere = await appliedElsewhere(driver, migrations, pending, ledger, notify);
   for (const migration of pending) {

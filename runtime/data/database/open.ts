@@ -5,13 +5,18 @@ import { type Driver, dialectOf } from "./driver.ts";
 import { sqlite } from "./sqlite/addon.ts";
 import { SqliteDriver } from "./sqlite/driver.ts";
 
+export function sqlitePathOf({ root, env, config }: Settings): string {
+  const path = (config.database.url ?? "").replace(/^sqlite:(\/\/)?/, "");
+  return path ? resolve(root, path) : join(root, "data", env, "app.sqlite");
+}
+
 /** Connects to nothing yet. `onDamaged` hears of a statement that only the end of this process can stop. */
 export async function openDatabase(
-  { root, env, config }: Settings,
+  settings: Settings,
   onDamaged = (): void => {},
   warn = (message: string): void => console.error(`warning: ${message}`),
 ): Promise<Driver> {
-  const { url = "", poolSize, statementTimeout } = config.database;
+  const { url = "", poolSize, statementTimeout } = settings.config.database;
   const limits = { poolSize, statementTimeout: milliseconds(statementTimeout) };
   if (dialectOf(url) === "postgres") {
     const { PostgresDriver } = await import("./postgres/driver.ts");
@@ -19,6 +24,5 @@ export async function openDatabase(
   }
   // Now, so that a broken install stops the start and not each query.
   sqlite();
-  const path = url.replace(/^sqlite:(\/\/)?/, "");
-  return new SqliteDriver(path ? resolve(root, path) : join(root, "data", env, "app.sqlite"), limits, onDamaged);
+  return new SqliteDriver(sqlitePathOf(settings), limits, onDamaged);
 }

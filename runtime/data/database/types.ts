@@ -2,8 +2,7 @@ import type { Declarations } from "../../feature-kit/declarations.ts";
 import { dialectOf } from "./driver.ts";
 import { readMigrationsQuietly } from "./migration-files.ts";
 import { definitionsOf } from "./schema/definitions.ts";
-import { postgresSchemaOf } from "./schema/postgres-schema.ts";
-import { sqliteSchemaOf } from "./schema/sqlite-schema.ts";
+import { schemaOf } from "./schema/schema.ts";
 import type { Schema } from "./schema/tables.ts";
 import { decodingOf } from "./sqlite/values.ts";
 
@@ -38,7 +37,7 @@ export function databaseTypes(declarations: Declarations): void {
   declarations.add("TypedDatabase", "dialect", JSON.stringify(dialect));
   const definitions = definitionsOf(readMigrationsQuietly(declarations), dialect);
   if (definitions.length === 0) return;
-  const schema = dialect === "sqlite" ? sqliteSchemaOf(definitions) : postgresSchemaOf(definitions);
+  const schema = schemaOf(definitions, dialect);
   for (const [name, table] of schema.tables) {
     const fields = [...table].map(([column, { type, isNullable }]) => {
       const value = dialect === "sqlite" ? sqliteType(type, decode) : postgresType(type, decode, schema);

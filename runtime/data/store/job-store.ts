@@ -29,7 +29,7 @@ export interface JobSpec {
   readonly held?: true | undefined;
   readonly delay?: number | undefined;
   readonly at?: number | undefined;
-  /** Counted from when it first becomes ready. */
+  /** Counted from when it first becomes ready. It no longer applies once a worker has died holding the job. */
   readonly expires?: number | undefined;
   /** For an id of the caller's choosing: how long it is refused again, even after the job is gone. */
   readonly remember?: number | undefined;
@@ -39,6 +39,11 @@ export interface JobSpec {
   readonly limit?:
     | { readonly key: string; readonly concurrency?: number | undefined; readonly throttle?: Throttle | undefined }
     | undefined;
+  /** Opaque to the store: digests of the policy and of the input schema that it was made under. */
+  readonly policy?: string | undefined;
+  readonly schema?: string | undefined;
+  /** Opaque to the store: the settings that are this job's own, which a deploy leaves as they are. */
+  readonly own?: readonly ("queue" | "priority" | "expires")[] | undefined;
 }
 
 export interface NewJob {
@@ -52,6 +57,14 @@ export interface Added {
   /** For a duplicate, the id of the job that came first. */
   readonly id: string;
   readonly duplicate: boolean;
+  /** If a job of another name has the id: that name. Nothing was added. */
+  readonly clash?: string;
+}
+
+/** A new spec for a job. If it is `held` and the old one was not, the job waits for approval. Its `unique` must be the same. */
+export interface Revision {
+  readonly id: string;
+  readonly spec: JobSpec;
 }
 
 export interface ClaimedJob extends NewJob {
@@ -82,8 +95,8 @@ export type AttemptOutcome =
   /** A `keep` of 0 removes the job at once. */
   | { readonly type: "completed" | "dead"; readonly result: string; readonly keep: number }
   | { readonly type: "retried"; readonly result: string; readonly delay: number }
-  /** The attempt does not count. */
-  | { readonly type: "released"; readonly delay: number };
+  /** The attempt does not count. A job that is `declined` never began, so its start is given back to the throttles. */
+  | { readonly type: "released" | "declined"; readonly delay: number; readonly spec?: JobSpec | undefined };
 
 export interface Lease {
   readonly id: string;
@@ -92,7 +105,7 @@ export interface Lease {
 
 /** An outcome on its way to the store: the ack or nack of other queues. */
 export interface Settlement {
-  readonly job: Lease & { readonly spec: JobSpec };
+  readonly job: Lease & Pick<NewJob, "spec" | "payload">;
   readonly outcome: AttemptOutcome;
   /** For the queue's totals. */
   readonly waited: number;
@@ -104,6 +117,8 @@ export interface ExchangeRequest {
   readonly settle: readonly Settlement[];
   readonly renew: readonly Lease[];
   readonly claim: number;
+  /** The claim ends with the job that takes it past this many bytes. `BATCH_BYTES` unless given. */
+  readonly claimBytes?: number;
   /** Unique to this exchange. */
   readonly token: string;
   readonly lease: number;
@@ -157,12 +172,14 @@ export interface JobStore {
   updateProgress(lease: Lease, progress: string): Promise<void>;
   /** Gives the state that the job was in, or undefined if there is no such job or a retry finds its unique key taken. */
   act(action: StoreAction, id: string): Promise<JobState | undefined>;
+  /** Applies to the jobs that are held, scheduled or ready. Each keeps its place in the order of arrival. */
+  revise(revisions: readonly Revision[]): Promise<void>;
   pause(queue: string, paused: boolean): Promise<void>;
   get(id: string): Promise<StoredJob | undefined>;
-  /** Waiting jobs in the order that they will run, and finished ones from the latest back. */
+  /** Waiting jobs in the order that they will run, and finished ones from the latest back. A page of large jobs is short. */
   list(queue: string, bucket: Bucket, page: { limit: number; cursor?: string | undefined }): Promise<Page<StoredJob>>;
-  /** Of every queue that has ever had a job or been paused. */
-  stats(): Promise<Record<string, QueueStats>>;
+  /** Of every queue that has ever had a job or been paused, but for those in `except`. */
+  stats(except?: readonly string[]): Promise<Record<string, QueueStats>>;
 }
 
 export const isFinished = (state: Bucket): boolean =>
@@ -171,6 +188,10 @@ export const isFinished = (state: Bucket): boolean =>
 /** The common case, which both stores have a short way for: it completed, is not kept, and holds no key. */
 export const isRemovedOnComplete = ({ outcome, job: { spec } }: Settlement): boolean =>
   outcome.type === "completed" && outcome.keep === 0 && !spec.unique && !spec.limit;
+
+/** What a settlement makes the store read and write. */
+export const weightOf = ({ job, outcome }: Settlement): number =>
+  job.payload.length + ("result" in outcome ? outcome.result.length : 0);
 
 let lastSpec: { text: string; spec: JobSpec } | undefined;
 

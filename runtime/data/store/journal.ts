@@ -33,10 +33,13 @@ export class Journal<Entry extends Failure> {
     private readonly logs: Logs,
     private readonly name: string,
   ) {
-    this.#append = batched(async (texts) => {
-      await logs.append(name, texts, KEEP);
-      return [];
-    });
+    this.#append = batched(
+      async (texts) => {
+        await logs.append(name, texts, KEEP);
+        return [];
+      },
+      { weigh: (text) => text.length },
+    );
   }
 
   /** The latest first. */

@@ -1,5 +1,7 @@
 import type { Logger } from "pino";
 import type { Settings } from "../../base/config/inspection.ts";
+import { milliseconds } from "../../base/config/units.ts";
+import { Deployments } from "./deployments.ts";
 import { Processes } from "./processes.ts";
 import type { Store } from "./store.ts";
 
@@ -12,8 +14,13 @@ export interface BaseServices {
 
 export interface StoreServices extends BaseServices {
   readonly processes: Processes;
+  readonly deployments: Deployments;
 }
 
-export function open({ store }: BaseServices): { processes: Processes } {
-  return { processes: new Processes(store.records) };
+export function open({ store, settings }: BaseServices): Omit<StoreServices, keyof BaseServices> {
+  const processes = new Processes(store.records);
+  return {
+    processes,
+    deployments: new Deployments(store, processes, milliseconds(settings.config.server.deployGrace)),
+  };
 }

@@ -1,5 +1,5 @@
 // The seams between the features and where their state lives. Times are the store's own, in milliseconds.
-import type { JobStore, NewJob, Settlement, StoreAction } from "./job-store.ts";
+import { type JobStore, type NewJob, type Settlement, type StoreAction, weightOf } from "./job-store.ts";
 import type { Page } from "./page.ts";
 
 export interface KeyValue {
@@ -113,3 +113,12 @@ export class NotAnInteger extends TypeError {
 
 export const fieldsToSet = ({ set = {} }: Change): Iterable<[string, string]> =>
   set instanceof Map ? set : Object.entries(set);
+
+/** What a change makes the store read and write. */
+export function weightOfChange(change: Change): number {
+  let bytes = 0;
+  for (const [, value] of fieldsToSet(change)) bytes += value.length;
+  for (const settlement of change.settle ?? []) bytes += weightOf(settlement);
+  for (const { payload } of change.add ?? []) bytes += payload.length;
+  return bytes;
+}

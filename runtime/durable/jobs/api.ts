@@ -22,6 +22,7 @@ export interface JobStatus {
   attempts: number;
   priority: number;
   input: Stored;
+  /** What the handler returned, as JSON has it: a Date is ISO text. */
   output: Stored;
   /** Of the last attempt that failed. */
   error: JobError | null;
@@ -38,7 +39,7 @@ export interface EnqueueOptions {
   at?: Date | string | number;
   /** 0 to 100, higher first. */
   priority?: number;
-  /** A second job with this id, within 24 hours or while the first is kept, is a duplicate. */
+  /** A second job with this id, within 24 hours or while the first is kept, is a duplicate. One of another name is a `Conflict`. */
   id?: string;
 }
 
@@ -64,7 +65,7 @@ export interface JobSender {
 }
 
 export interface JobControl extends JobSender {
-  /** Runs the job now, with its middleware but no queue or retries, and gives its output. */
+  /** Runs the job now, with its middleware but no queue or retries, and gives its output as JSON has it: a Date is ISO text. */
   run<Name extends keyof Jobs>(name: Name, input: JobInput<Name>): Promise<Stored>;
   get(id: string): Promise<JobStatus | undefined>;
   /** Gives whether the job was still waiting or running. */

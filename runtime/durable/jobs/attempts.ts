@@ -6,7 +6,7 @@ import { asError } from "../../base/errors/wire.ts";
 import { ExpressionError } from "../../base/expressions/expressions.ts";
 import { requireStorable, TooLarge } from "../../base/json/arguments.ts";
 import type { Json } from "../../base/json/json.ts";
-import type { AttemptOutcome } from "../../data/store/job-store.ts";
+import type { AttemptOutcome, JobSpec } from "../../data/store/job-store.ts";
 import type { LogFields } from "../../sandbox/call.ts";
 import type { ClaimedAttempt } from "./claimed-attempt.ts";
 import type { ErrorLog } from "./error-log.ts";
@@ -30,10 +30,19 @@ const SUSPECT_STALLS = 2;
 const FATAL_STALLS = 5;
 const BUSY_DELAY_MS = 200;
 
-const releasedWhileBusy = (): AttemptOutcome => ({
-  type: "released",
-  delay: Math.round(BUSY_DELAY_MS * (1 + Math.random())),
+const busyDelay = (): number => Math.round(BUSY_DELAY_MS * (1 + Math.random()));
+
+/** A start that middleware turned away is not charged to a throttle. */
+const released = ({ progress }: JobWork, delay: number): AttemptOutcome => ({
+  type: progress.hasStarted ? "released" : "declined",
+  delay,
 });
+
+/** It began in time and was cut off through no fault of its own, so it no longer expires. */
+function interrupted(spec: JobSpec, delay: number): AttemptOutcome {
+  const own = [...new Set([...(spec.own ?? []), "expires" as const])];
+  return { type: "released", delay, spec: { ...spec, expires: undefined, own } };
+}
 
 /** Runs claimed jobs, and decides what becomes of each. */
 export class Attempts {
@@ -78,7 +87,7 @@ export class Attempts {
     const { stalls } = attempt.job;
     if (stalls >= FATAL_STALLS)
       return this.fail(attempt, new NonRetryable(`Its worker died ${stalls} times while running it`), plan);
-    if (this.#hasSuspect) return releasedWhileBusy();
+    if (this.#hasSuspect) return { type: "declined", delay: busyDelay() };
     this.#hasSuspect = true;
     try {
       // Time for the suspects that were claimed with it to be handed back.
@@ -90,7 +99,8 @@ export class Attempts {
   }
 
   async #run(attempt: ClaimedAttempt, plan: AttemptPlan, alone: boolean): Promise<AttemptOutcome> {
-    const { job, cancellation, waited } = attempt;
+    const { job, cancellation } = attempt;
+    const waited = job.stalls > 0 || job.spec.own?.includes("expires") ? 0 : attempt.waited;
     const { input, logFields, policy, undoes } = plan;
     const context = { job: { id: job.id, attempt: job.attempts }, step: plan.step };
     const work: JobWork = {
@@ -102,19 +112,20 @@ export class Attempts {
       waited,
       undoes,
       lease: job,
-      requests: { release: undefined },
+      progress: { hasStarted: false, release: undefined },
     };
     try {
       const { text } = await plan.perform(work);
-      if (work.requests.release !== undefined) return { type: "released", delay: work.requests.release };
+      if (work.progress.release !== undefined) return released(work, work.progress.release);
       requireStorable(text, "The job's output");
       this.meters.of(job.spec.queue).completed.add();
       return { type: "completed", result: text, keep: policy.keepCompleted };
     } catch (thrown) {
       const error = asError(thrown);
-      const delay = error instanceof Released ? error.delay : cancellation.reason ? 0 : work.requests.release;
-      if (delay !== undefined) return { type: "released", delay };
-      if (error instanceof Stopped && error.reason === "unavailable") return releasedWhileBusy();
+      if (error instanceof Released) return released(work, error.delay);
+      if (cancellation.reason) return interrupted(job.spec, 0);
+      if (work.progress.release !== undefined) return released(work, work.progress.release);
+      if (error instanceof Stopped && error.reason === "unavailable") return interrupted(job.spec, busyDelay());
       // In an isolate of its own it can be neither a bystander nor the cause of others.
       if (error instanceof Stopped && error.reason === "bystander" && !alone) return this.#run(attempt, plan, true);
       return this.fail(attempt, error instanceof TooLarge ? new NonRetryable(error.message) : error, plan);

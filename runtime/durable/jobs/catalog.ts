@@ -1,12 +1,13 @@
-import { createHash } from "node:crypto";
 import { suggest } from "../../base/config/nearest.ts";
 import type { Config, JobConfig } from "../../base/config/types.generated.ts";
 import { milliseconds } from "../../base/config/units.ts";
 import { compileKey, type Expression } from "../../base/expressions/expressions.ts";
 import { asStorable, UnknownName } from "../../base/json/arguments.ts";
+import { digest, shortDigest } from "../../base/json/digest.ts";
 import { newId } from "../../data/store/id.ts";
 import type { JobSpec, NewJob } from "../../data/store/job-store.ts";
-import { requireChecked, requireValid } from "../../pipeline/validation/require-valid.ts";
+import { describeFields, requireChecked, requireValid } from "../../pipeline/validation/require-valid.ts";
+import { standalone } from "../../pipeline/validation/standalone.ts";
 import type { Validations, Validator } from "../../pipeline/validation/validations.ts";
 import { type Envelope, packEnvelope } from "./payload.ts";
 import { declaredJobs, type JobPolicy, policyOf, throttleOf } from "./policy.ts";
@@ -23,18 +24,15 @@ export interface JobOptions extends Envelope {
   readonly expires?: number | undefined;
 }
 
-/** The same text for equal data, whatever the order of its keys. */
-function digest(input: unknown): string {
-  const sorted = (_key: string, value: unknown): unknown =>
-    typeof value === "object" && value !== null && !Array.isArray(value)
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value;
-  return createHash("sha256").update(JSON.stringify(input, sorted)).digest("base64url");
-}
+const OWN_SETTINGS = ["queue", "priority", "expires"] as const;
 
 /** One declared job: how an input becomes something to store. */
 export class JobKind {
   readonly policy: JobPolicy;
+  /** Digests of what a stored job has from its declaration, by which a job from another app is told. */
+  readonly policyDigest: string;
+  readonly schemaDigest: string | undefined;
+  readonly #expires: number | undefined;
   readonly #validator: Validator | undefined;
   readonly #uniqueKey: Expression<string> | undefined;
   readonly #limitKey: Expression<string> | undefined;
@@ -44,8 +42,11 @@ export class JobKind {
     readonly declared: JobConfig & { queue: string },
     validations: Validations,
   ) {
-    const { input, unique, limit } = declared;
+    const { input, unique, limit, queue, priority, approval, expires } = declared;
     this.policy = policyOf(declared);
+    this.#expires = expires ? milliseconds(expires) : undefined;
+    this.policyDigest = shortDigest([queue, priority, approval, expires, limit, this.policy.keepDead]);
+    this.schemaDigest = input ? shortDigest(standalone(input, validations.library)) : undefined;
     this.#validator = input ? validations.get(input) : undefined;
     this.#uniqueKey = unique && (unique.key ? compileKey(unique.key) : (scope) => digest(scope.input));
     this.#limitKey = limit && compileKey(limit.key ?? "all");
@@ -61,15 +62,46 @@ export class JobKind {
     requireValid(this.#validator, input, path);
   }
 
+  /** For a stored input: fills in the defaults, and says what no longer fits. */
+  refit(input: unknown): string | undefined {
+    const errors = this.#validator?.check(input);
+    return errors && describeFields(errors);
+  }
+
   limitFor(input: unknown): JobSpec["limit"] {
+    return this.#limitKey && this.#limitUnder(this.#limitKey({ input }));
+  }
+
+  /** A stored job's spec, as this declaration would have made it. A job of release 0.1.0 does not say what is its own. */
+  revise(spec: JobSpec, input: string): JobSpec {
+    const { declared } = this;
+    const own = spec.policy === undefined ? OWN_SETTINGS : spec.own;
+    return {
+      ...spec,
+      queue: own?.includes("queue") ? spec.queue : declared.queue,
+      priority: own?.includes("priority") ? spec.priority : (declared.priority ?? 0),
+      expires: own?.includes("expires") ? spec.expires : this.#expires,
+      keep: this.policy.keepDead,
+      held: spec.held ?? (declared.approval || undefined),
+      limit: this.#limitKey && this.#limitForStored(JSON.parse(input)),
+      policy: this.policyDigest,
+      own,
+    };
+  }
+
+  /** Jobs that lack what the key needs share one limit, rather than have none. */
+  #limitForStored(input: unknown): JobSpec["limit"] {
+    this.refit(input);
+    try {
+      return this.limitFor(input);
+    } catch {
+      return this.#limitUnder("");
+    }
+  }
+
+  #limitUnder(key: string): JobSpec["limit"] {
     const { concurrency, throttle } = this.declared.limit ?? {};
-    return (
-      this.#limitKey && {
-        key: `${this.name}:${this.#limitKey({ input })}`,
-        concurrency,
-        throttle: throttleOf(throttle),
-      }
-    );
+    return { key: `${this.name}:${key}`, concurrency, throttle: throttleOf(throttle) };
   }
 
   /** The inputs must be valid. */
@@ -77,6 +109,7 @@ export class JobKind {
     const { name, declared } = this;
     const { id, delay, at, retries, requestId, traceparent } = options;
     const envelope = packEnvelope({ requestId, traceparent, retries });
+    const own = OWN_SETTINGS.filter((setting) => options[setting] !== undefined);
     const shared: JobSpec = {
       name,
       queue: options.queue ?? declared.queue,
@@ -85,8 +118,11 @@ export class JobKind {
       held: declared.approval || undefined,
       delay: delay || undefined,
       at,
-      expires: options.expires ?? (declared.expires ? milliseconds(declared.expires) : undefined),
+      expires: options.expires ?? this.#expires,
       remember: id === undefined ? undefined : ID_WINDOW_MS,
+      policy: this.policyDigest,
+      schema: this.schemaDigest,
+      own: own.length > 0 ? own : undefined,
     };
     const ttl = declared.unique?.for ? milliseconds(declared.unique.for) : undefined;
     return inputs.map((input) => {

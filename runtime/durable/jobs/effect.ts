@@ -1,13 +1,26 @@
+import { shortDigest } from "../../base/json/digest.ts";
 import type { EffectKind } from "../../data/database/effect.ts";
-import type { JobSpec } from "../../data/store/job-store.ts";
+import type { Added, JobSpec, NewJob } from "../../data/store/job-store.ts";
 import { ID_WINDOW_MS } from "./catalog.ts";
-import type { Jobs } from "./jobs.ts";
+import { clashOf, type Jobs } from "./jobs.ts";
 import { asInputs, grantedJob, jobOptions } from "./methods.ts";
+import { packEnvelope, unpack } from "./payload.ts";
 
 /** Jobs that share a spec store it once. */
 interface StoredJobs {
   readonly specs: JobSpec[];
   readonly jobs: [id: string, spec: number, payload: string][];
+}
+
+/** The transaction has committed, so there is no caller left to tell. The id is the same on a second delivery. */
+function deadLetterOf({ id, spec, payload }: NewJob, added: Added): NewJob {
+  const { name, queue, priority, keep, remember } = spec;
+  const { envelope, input } = unpack(payload);
+  return {
+    id: `clash-${shortDigest([id, name, input])}`,
+    spec: { name, queue, priority, keep, remember },
+    payload: packEnvelope({ ...envelope, refusal: clashOf(added) }) + input,
+  };
 }
 
 export function jobEffect(service: Jobs): EffectKind {
@@ -28,9 +41,11 @@ export function jobEffect(service: Jobs): EffectKind {
       const ids = jobs.map(({ id }) => ({ id }));
       return { json: JSON.stringify(stored), answer: isOne ? ids[0] : ids };
     },
-    deliver(json) {
-      const { specs, jobs } = JSON.parse(json) as StoredJobs;
-      return service.addMany(jobs.map(([id, spec, payload]) => ({ id, spec: specs[spec] as JobSpec, payload })));
+    async deliver(json) {
+      const stored = JSON.parse(json) as StoredJobs;
+      const jobs = stored.jobs.map(([id, spec, payload]) => ({ id, spec: stored.specs[spec] as JobSpec, payload }));
+      const added = await service.addMany(jobs);
+      await service.addMany(added.flatMap((one, index) => (one.clash ? deadLetterOf(jobs[index] as NewJob, one) : [])));
     },
   };
 }

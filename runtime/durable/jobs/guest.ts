@@ -6,6 +6,7 @@ import { boundToCall } from "../../sandbox/guest/context.ts";
 import { exactJson } from "../../sandbox/guest/exact-json.ts";
 import { callHost, notifyHost, rejectOnThrow } from "../../sandbox/guest/host.ts";
 import type { RunningJob } from "./api.ts";
+import { outputJson } from "./output-guest.ts";
 
 function release(call: GuestCall, delay = "0s"): never {
   const wait = typeof delay === "string" ? milliseconds(delay) : Number.NaN;
@@ -44,6 +45,7 @@ const jobsCapability = boundToCall({ jobs: jobsFor, job: runningJob });
 
 export const jobsGuest: TransactionalFeature = {
   capabilities: [jobsCapability],
+  outputJson,
   inTransaction: (defer) => ({
     jobs: {
       enqueue: async (name: string, input: unknown, options?: object) =>

@@ -9,9 +9,9 @@ export interface JobWork extends Work {
   readonly input: Json;
   /** Absent when it is run in place. */
   readonly lease?: Lease | undefined;
-  /** What the handler has requested, shared by every layer. `release` is the delay that it gave `ctx.job.release`. */
-  readonly requests: { release: number | undefined };
-  /** How long it was ready before it was claimed. */
+  /** Shared by every layer. `release` is the delay that was given to `ctx.job.release`. */
+  readonly progress: { hasStarted: boolean; release: number | undefined };
+  /** How long it was ready before it was claimed, as far as that counts towards its expiry. */
   readonly waited?: number;
   /** For a compensation: the JSON of the output that it undoes. */
   readonly undoes?: string | undefined;
@@ -21,7 +21,13 @@ export interface JobWork extends Work {
 
 export type Perform = (work: JobWork) => Promise<Json>;
 
-export const isJobWork = (work: object): work is JobWork => "requests" in work;
+export const isJobWork = (work: object): work is JobWork => "progress" in work;
+
+/** Notes that the work has got past its middleware, to its handler. */
+export function started(work: JobWork): JobWork {
+  work.progress.hasStarted = true;
+  return work;
+}
 
 export function queuedEntryPoint(kind: "job" | "step", name: string, queue: string): EntryPoint<JobWork, Json> {
   return {

@@ -1,6 +1,6 @@
 import { Conflict, NotFound } from "../../base/errors/errors.ts";
 import { noteProgress } from "../../base/logging/progress.ts";
-import { type Batched, batched } from "../../data/store/batcher.ts";
+import { type Batched, batched, batchLength } from "../../data/store/batcher.ts";
 import { type Added, APPLIES_IN, type JobAction, type JobStore, type NewJob } from "../../data/store/job-store.ts";
 import type { JobStatus } from "./api.ts";
 import type { Catalog, JobOptions } from "./catalog.ts";
@@ -9,7 +9,10 @@ import { statusOf } from "./view.ts";
 import type { Workers } from "./workers.ts";
 
 /** Each goes to the store as one atomic change, small enough not to hold it up. */
-const CHUNK = 5000;
+const CHUNK = { count: 5000, weigh: ({ payload }: NewJob): number => payload.length };
+
+export const clashOf = ({ id, clash }: Added): string =>
+  `The id ${id} belongs to a job named ${clash}. Use another id.`;
 
 /** The runtime's own jobs and queues, such as those of workflows, have names that no declared one can. */
 export const isInternal = (name: string): boolean => name.includes(":");
@@ -24,7 +27,7 @@ export class Jobs {
     readonly store: JobStore,
     private readonly workers: Workers,
   ) {
-    this.#addOne = batched((jobs) => store.add(jobs));
+    this.#addOne = batched((jobs) => store.add(jobs), { weigh: CHUNK.weigh });
   }
 
   async enqueue(name: string, input: unknown, options: JobOptions = {}): Promise<Added> {
@@ -35,6 +38,7 @@ export class Jobs {
     const adding = this.#addOne(job);
     this.workers.byQueue.get(job.spec.queue)?.wakeSoon();
     const added = await adding;
+    if (added.clash) throw new Conflict(clashOf(added));
     if (!added.duplicate) this.meters.of(job.spec.queue).enqueued.add();
     return added;
   }
@@ -53,9 +57,11 @@ export class Jobs {
     // Single jobs that were enqueued earlier in this tick keep their place.
     this.#addOne.flush();
     const chunks: Added[][] = [];
-    for (let from = 0; from < jobs.length; from += CHUNK) {
+    for (let from = 0; from < jobs.length; ) {
       noteProgress();
-      chunks.push(await this.store.add(jobs.slice(from, from + CHUNK)));
+      const end = from + batchLength(jobs, CHUNK, from);
+      chunks.push(await this.store.add(jobs.slice(from, end)));
+      from = end;
     }
     const added = chunks.flat();
     if (jobs[0]) this.meters.of(jobs[0].spec.queue).enqueued.add(added.filter(({ duplicate }) => !duplicate).length);

@@ -31,6 +31,7 @@ export interface Renewal {
 
 export class Leases {
   #attempts = new Map<string, ClaimedAttempt>();
+  #bytes = 0;
   #renewAt = 0;
   #renewalInFlight: Renewal | undefined;
   readonly #tokenPrefix = randomBytes(9).toString("base64url");
@@ -40,6 +41,11 @@ export class Leases {
 
   get isEmpty(): boolean {
     return this.#attempts.size === 0;
+  }
+
+  /** Of the payloads of the jobs. */
+  get bytes(): number {
+    return this.#bytes;
   }
 
   get isRenewalDue(): boolean {
@@ -59,9 +65,11 @@ export class Leases {
   add(attempt: ClaimedAttempt): void {
     this.revoke(attempt.job.id);
     this.#attempts.set(attempt.job.id, attempt);
+    this.#bytes += attempt.job.payload.length;
   }
 
   remove(attempt: ClaimedAttempt): void {
+    this.#bytes -= attempt.job.payload.length;
     if (this.#attempts.get(attempt.job.id) === attempt) this.#attempts.delete(attempt.job.id);
   }
 

@@ -84,16 +84,28 @@ export async function listJobs(store: JobStore, { queue, state, limit, cursor, m
   };
 }
 
+/** All of a bucket, with one page in memory at a time. */
+export async function* pagesOf(
+  store: JobStore,
+  queue: string,
+  bucket: Bucket,
+  limit = 500,
+): AsyncIterable<StoredJob[]> {
+  let cursor: string | undefined;
+  do {
+    const page = await store.list(queue, bucket, { limit, cursor });
+    yield page.items;
+    cursor = page.cursor;
+  } while (cursor);
+}
+
 /** Retries the jobs that are dead in a queue now. Gives how many. */
 export async function retryDead(store: JobStore, queue: string): Promise<number> {
   let retried = 0;
-  let cursor: string | undefined;
-  do {
+  for await (const jobs of pagesOf(store, queue, "dead", JOBS_A_READ)) {
     noteProgress();
-    const page = await store.list(queue, "dead", { limit: JOBS_A_READ, cursor });
-    const states = await Promise.all(page.items.map(({ id }) => store.act("retry", id)));
+    const states = await Promise.all(jobs.map(({ id }) => store.act("retry", id)));
     retried += states.filter((state) => state === "dead").length;
-    cursor = page.cursor;
-  } while (cursor);
+  }
   return retried;
 }

@@ -76,7 +76,7 @@ async function runInPlace(jobs: Jobs, runner: Runner, name: string, input: unkno
       cancellation,
       depth,
       context: { job: { id, attempt: 1 } },
-      requests: { release: undefined },
+      progress: { hasStarted: false, release: undefined },
     });
   } catch (error) {
     // Thrown on as it is, it would release the caller.
@@ -112,7 +112,7 @@ export function jobMethods(jobs: Jobs, runner: Runner): HostMethods<"jobs" | "jo
       return lease && jobs.store.updateProgress(lease, asStorable(value, "Progress"));
     },
     "job.release": ([delay], call) => {
-      workOf(call).requests.release = asDuration(delay, "delay");
+      workOf(call).progress.release = asDuration(delay, "delay");
     },
   };
 }

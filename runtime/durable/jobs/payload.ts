@@ -4,6 +4,8 @@ import type { Origin } from "../../base/logging/origin.ts";
 export interface Envelope extends Origin {
   /** Its input is checked when it runs. */
   readonly unchecked?: true;
+  /** Why it must not run. It is stored only to become a dead letter. */
+  readonly refusal?: string;
   /** In place of the declared number. */
   readonly retries?: number | undefined;
 }

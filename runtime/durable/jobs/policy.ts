@@ -1,6 +1,7 @@
 import type { Config, JobConfig, JobDefaultsConfig, ThrottleConfig } from "../../base/config/types.generated.ts";
 import { milliseconds } from "../../base/config/units.ts";
 import type { Throttle } from "../../data/store/job-store.ts";
+import { SandboxPolicy } from "../../sandbox/policy.ts";
 
 /** What becomes of a job after an attempt. */
 export interface JobPolicy {
@@ -22,9 +23,13 @@ export interface Queue {
   readonly throttle: Throttle | undefined;
   /** Whether the queue, or any job that is declared on it, has a throttle. */
   readonly isThrottled: boolean;
+  /** A worker claims no more while the inputs that it holds are this large together. */
+  readonly maxBytes: number;
 }
 
 const JITTER = 0.25;
+/** A sandbox has an input as text and as a value, and needs room to work on it. */
+const MEMORY_PER_INPUT_BYTE = 6;
 
 export function withDefaults<T extends JobDefaultsConfig>(
   declared: T,
@@ -75,7 +80,10 @@ export function queueOf(name: string, config: Config): Queue {
   const { concurrency = 10, lease = "30s", throttle } = (Object.hasOwn(queues, name) && queues[name]) || {};
   const jobs = [...declaredJobs(config).values()].filter(({ queue }) => queue === name);
   const isThrottled = throttle !== undefined || jobs.some(({ limit }) => limit?.throttle);
-  return { name, concurrency, lease: milliseconds(lease), throttle: throttleOf(throttle), isThrottled };
+  const sandboxes = jobs.length > 0 ? jobs.map(({ sandbox = "default" }) => sandbox) : ["default"];
+  const memory = Math.min(...sandboxes.map((sandbox) => new SandboxPolicy(sandbox, config.sandboxes).memory));
+  const maxBytes = memory / MEMORY_PER_INPUT_BYTE;
+  return { name, concurrency, lease: milliseconds(lease), throttle: throttleOf(throttle), isThrottled, maxBytes };
 }
 
 export const queueNames = ({ queues }: Pick<Config, "queues">): string[] => [

@@ -29,7 +29,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { ServiceUnavailable } from "../../base/errors/errors.ts";
-import type { AttemptOutcome, ExchangeResult, JobStore, Settlement } from "../../data/store/job-store.ts";
+import { BATCH_BYTES, batchLength } from "../../data/store/batcher.ts";
+import {
+  type AttemptOutcome,
+  type ExchangeResult,
+  type JobStore,
+  type Settlement,
+  weightOf,
+} from "../../data/store/job-store.ts";
 import { Cancellation } from "../../sandbox/cancellation.ts";
 import { type ClaimedAttempt, type Executor, settlementOf } from "./claimed-attempt.ts";
 import { Leases } from "./leases.ts";
@@ -45,7 +52,8 @@ const GRACE_POLL_MS = 50;
 const STOP_POLL_MS = 5;
 /** From this concurrency on, a batch is large enough to be worth claiming in two halves. */
 const PIPELINE_CONCURRENCY = 40;
-const HANDED_BACK: AttemptOutcome = { type: "released", delay: 0 };
+const SETTLEMENTS = { count: Number.POSITIVE_INFINITY, weigh: weightOf };
+const HANDED_BACK: AttemptOutcome = { type: "declined", delay: 0 };
 
 /** `stopping`: it claims nothing, but still renews and settles. `stopped`: it schedules no more exchanges. */
 type State = "working" | "stopping" | "stopped";
@@ -130,7 +138,7 @@ export class QueueWorker {
 
   /** How many jobs an exchange that left now would ask for. */
   get #claimSize(): number {
-    if (this.#state !== "working") return 0;
+    if (this.#state !== "working" || this.#leases.bytes >= this.queue.maxBytes) return 0;
     const { concurrency } = this.queue;
     const batchSize = this.#prefetch.isOn ? concurrency : Math.ceil(concurrency / this.#maxExchangesInFlight);
     return Math.max(0, Math.min(batchSize, this.#slots.room - this.#claiming));
@@ -163,17 +171,19 @@ export class QueueWorker {
   /** Makes the round trip, and starts what it brings. Gives how soon time alone may bring more work. */
   async #send(claim: number): Promise<number> {
     const { name: queue, lease, throttle } = this.queue;
-    const settle = this.#settlements;
-    this.#settlements = [];
+    const settle = this.#settlements.splice(0, batchLength(this.#settlements, SETTLEMENTS));
+    const claimBytes = Math.max(1, Math.min(BATCH_BYTES, this.queue.maxBytes - this.#leases.bytes));
     const renewal = this.#leases.beginRenewal();
     const renew = renewal?.leases ?? [];
     const token = this.#leases.newToken();
     const skipReclaim = performance.now() < this.#skipReclaimUntil;
     try {
-      const result = await this.store.exchange({ queue, settle, renew, claim, token, lease, throttle, skipReclaim });
+      const request = { queue, settle, renew, claim, claimBytes, token, lease, throttle, skipReclaim };
+      const result = await this.store.exchange(request);
       if (renewal) this.#leases.endRenewal(renewal, "renewed");
-      // The store gave all that was asked for, so it may have more.
-      if (result.claimed.length === claim) this.#mayHaveWork = true;
+      // The store gave all that was asked for, by count or by size, so it may have more.
+      const count = result.claimed.length;
+      if (count === claim || (count > 0 && result.wait === 0)) this.#mayHaveWork = true;
       this.#accept(result);
       return skipReclaim && result.wait === 0 ? GRACE_POLL_MS : (result.wait ?? POLL_MS);
     } catch (error) {

@@ -1,15 +1,19 @@
+import type { Logger } from "pino";
 import type { Config } from "../../base/config/types.generated.ts";
 import { NonRetryable, ValidationError } from "../../base/errors/errors.ts";
+import { Released } from "../../base/errors/stopped.ts";
 import { Json } from "../../base/json/json.ts";
+import type { AttemptOutcome, JobSpec, NewJob } from "../../data/store/job-store.ts";
 import { chainOf } from "../../pipeline/middleware/names.ts";
 import type { Pipeline } from "../../pipeline/middleware/pipeline.ts";
 import type { Sandbox } from "../../sandbox/sandbox.ts";
 import type { Attempts } from "./attempts.ts";
 import type { Catalog, JobKind } from "./catalog.ts";
 import type { Executor } from "./claimed-attempt.ts";
-import { type Perform, queuedEntryPoint } from "./job-work.ts";
+import { type Perform, queuedEntryPoint, started } from "./job-work.ts";
 import { unpack } from "./payload.ts";
 import { policyOf } from "./policy.ts";
+import { type Rollout, waitingDelay } from "./rollout.ts";
 
 export interface RunnerParts {
   readonly config: Config;
@@ -17,22 +21,8 @@ export interface RunnerParts {
   readonly sandbox: Sandbox;
   readonly pipeline: Pipeline;
   readonly attempts: Attempts;
-}
-
-/** For a job whose input was not checked when it was enqueued. */
-export function withInputCheck(kind: JobKind, perform: Perform): Perform {
-  return async (work) => {
-    const input = work.input.parse();
-    try {
-      await kind.check(input);
-    } catch (error) {
-      throw error instanceof ValidationError
-        ? new NonRetryable(`The input does not suit ${kind.name}: ${error.message}`)
-        : error;
-    }
-    kind.limitFor(input);
-    return perform({ ...work, input: Json.of(input) });
-  };
+  readonly rollout: Rollout;
+  readonly log: Logger;
 }
 
 /** Binds declared jobs to their handlers and middleware. */
@@ -55,14 +45,47 @@ export class Runner {
       const entryPoint = queuedEntryPoint("job", name, queue);
       const handler = sandbox.bind(declared.handler, { sandbox: declared.sandbox, timeout, lane: entryPoint.lane });
       const chain = chainOf(config.use.jobs, declared, config).filter((middleware) => !applied.includes(middleware));
-      perform = pipeline.wrap(chain, entryPoint, (work) => handler(work.input, work));
+      perform = pipeline.wrap(chain, entryPoint, (work) => handler(work.input, started(work)));
       this.#bound.set(key, perform);
     }
     return perform;
   }
 
+  /** For a job whose input was not checked when it was enqueued. */
+  withInputCheck(kind: JobKind, perform: Perform): Perform {
+    return async (work) => {
+      const input = work.input.parse();
+      try {
+        await kind.check(input);
+      } catch (error) {
+        if (!(error instanceof ValidationError)) throw error;
+        if (this.parts.rollout.maySuitNewer(kind)) throw new Released(waitingDelay());
+        throw new NonRetryable(`The input does not suit ${kind.name}: ${error.message}`);
+      }
+      kind.limitFor(input);
+      return perform({ ...work, input: Json.of(input) });
+    };
+  }
+
+  /** For a job whose input was checked against another schema. It was accepted, so it runs even if it no longer fits. */
+  #withRefit(kind: JobKind, perform: Perform): Perform {
+    return async (work) => {
+      const input = work.input.parse();
+      const misfit = kind.refit(input);
+      if (misfit && this.parts.rollout.maySuitNewer(kind)) throw new Released(waitingDelay());
+      if (misfit)
+        this.parts.log.warn({ ...work.logFields }, `the input of ${kind.name} no longer fits its schema: ${misfit}`);
+      return perform({ ...work, input: Json.of(input) });
+    };
+  }
+
+  revise({ spec, payload }: NewJob): JobSpec | undefined {
+    const kind = this.parts.catalog.kinds.get(spec.name);
+    return kind && this.parts.rollout.revise(kind, spec, () => unpack(payload).input);
+  }
+
   readonly execute: Executor = (attempt) => {
-    const { catalog, attempts } = this.parts;
+    const { catalog, attempts, rollout } = this.parts;
     const { id, spec, payload } = attempt.job;
     const { envelope, input } = unpack(payload);
     const logFields = {
@@ -73,19 +96,17 @@ export class Runner {
       attempt: attempt.job.attempts,
     };
     const kind = catalog.kinds.get(spec.name);
+    const refuse = (reason: string): AttemptOutcome =>
+      attempts.fail(attempt, new NonRetryable(reason), { policy: { ...policyOf({}), keepDead: spec.keep }, logFields });
+    if (envelope.refusal) return Promise.resolve(refuse(envelope.refusal));
     if (!kind) {
-      const error = new NonRetryable(`No job named "${spec.name}" is declared. Declare it again, then retry this one.`);
-      return Promise.resolve(
-        attempts.fail(attempt, error, { policy: { ...policyOf({}), keepDead: spec.keep }, logFields }),
-      );
+      const reason = `No job named "${spec.name}" is declared. Declare it again, then retry this one.`;
+      return Promise.resolve(rollout.waitFor(`job:${spec.name}`) ?? refuse(reason));
     }
     const policy = envelope.retries === undefined ? kind.policy : { ...kind.policy, retries: envelope.retries };
-    const perform = this.performer(kind, spec.queue);
-    return attempts.run(attempt, {
-      perform: envelope.unchecked ? withInputCheck(kind, perform) : perform,
-      policy,
-      input: new Json(input),
-      logFields,
-    });
+    let perform = this.performer(kind, spec.queue);
+    if (envelope.unchecked) perform = this.withInputCheck(kind, perform);
+    else if (kind.schemaDigest && kind.schemaDigest !== spec.schema) perform = this.#withRefit(kind, perform);
+    return attempts.run(attempt, { perform, policy, input: new Json(input), logFields });
   };
 }

@@ -4,6 +4,7 @@ import { Catalog } from "./catalog.ts";
 import { ErrorLog } from "./error-log.ts";
 import { Jobs } from "./jobs.ts";
 import { Metrics } from "./metrics.ts";
+import { declareJobs } from "./rollout.ts";
 import { Workers } from "./workers.ts";
 
 export interface AddedServices {
@@ -18,11 +19,14 @@ export type JobServices = StoreServices & ValidationServices & AddedServices;
 export function open({
   settings: { config },
   store,
+  log,
   processes,
+  deployments,
   validations,
 }: StoreServices & ValidationServices): AddedServices {
-  const workers = new Workers();
+  const workers = new Workers(config, store, log);
   const jobs = new Jobs(new Catalog(config, validations), store.jobs, workers);
+  declareJobs(deployments, jobs.catalog, config);
   const metrics = new Metrics(config, store.jobs, processes, jobs.meters, workers);
   return { jobs, workers, metrics, errors: new ErrorLog(store.logs) };
 }

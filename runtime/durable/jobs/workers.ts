@@ -12,21 +12,21 @@ const HAND_BACK_MS = 300;
 /** This process's workers, one for each queue. */
 export class Workers {
   readonly byQueue = new Map<string, QueueWorker>();
+  readonly #adopted = new Set<string>();
+  /** Undefined unless this process takes work. */
+  #execute: Executor | undefined;
+
+  constructor(
+    private readonly config: Config,
+    private readonly store: Store,
+    private readonly log: Logger,
+  ) {}
 
   /** `own` are the runtime's queues, beside those of app.yml. */
-  async start(config: Config, own: readonly Queue[], store: Store, execute: Executor, log: Logger): Promise<void> {
-    // A queue that was removed from app.yml is still worked off. Looking only now leaves alone the queues that a
-    // newer release adds while this one runs.
-    const stats = await store.jobs.stats().catch(() => ({}));
-    const hasWaiting = ([, { counts }]: [string, { counts: Record<string, number> }]): boolean =>
-      ["held", "scheduled", "ready", "parked", "running", "dead"].some((bucket) => counts[bucket]);
-    const leftOver = Object.entries<{ counts: Record<string, number> }>(stats)
-      .filter(hasWaiting)
-      .map(([name]) => name);
-    const appQueues = [...queueNames(config), ...leftOver].map((name) => queueOf(name, config));
-    for (const queue of [...appQueues, ...own]) {
-      this.byQueue.set(queue.name, new QueueWorker(queue, store.jobs, execute, log, store.kind === "redis"));
-    }
+  async start(own: readonly Queue[], execute: Executor): Promise<void> {
+    const { config, store } = this;
+    this.#execute = execute;
+    for (const queue of [...queueNames(config).map((name) => queueOf(name, config)), ...own]) this.#add(queue, execute);
     const wakeAll = (): void => {
       for (const worker of this.byQueue.values()) worker.wake();
     };
@@ -38,7 +38,30 @@ export class Workers {
     wakeAll();
   }
 
+  /** Works a queue that app.yml does not declare. */
+  adopt(name: string): void {
+    if (!this.#execute || this.byQueue.has(name)) return;
+    this.#adopted.add(name);
+    this.#add(queueOf(name, this.config), this.#execute).wake();
+  }
+
+  /** Leaves adopted queues to the processes that now declare them. */
+  disown(isDeclared: (queue: string) => boolean): void {
+    for (const name of [...this.#adopted].filter(isDeclared)) {
+      void this.byQueue.get(name)?.stop(Date.now(), HAND_BACK_MS);
+      this.byQueue.delete(name);
+      this.#adopted.delete(name);
+    }
+  }
+
   async stop(deadline: number): Promise<void> {
+    this.#execute = undefined;
     await Promise.all([...this.byQueue.values()].map((worker) => worker.stop(deadline, HAND_BACK_MS)));
+  }
+
+  #add(queue: Queue, execute: Executor): QueueWorker {
+    const worker = new QueueWorker(queue, this.store.jobs, execute, this.log, this.store.kind !== "embedded");
+    this.byQueue.set(queue.name, worker);
+    return worker;
   }
 }

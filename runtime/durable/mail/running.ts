@@ -73,5 +73,7 @@ export function bind(
   background.add({
     includes: (name) => name === MAIL_JOB,
     execute: mailExecutor(config, jobs.store, background.attempts),
+    revise: ({ spec }) =>
+      background.rollout.isAbandoned(spec.queue) ? { ...spec, queue: config.mail?.queue ?? "default" } : undefined,
   });
 }

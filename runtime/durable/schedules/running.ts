@@ -12,11 +12,11 @@ interface Parts {
 }
 
 export function bind(services: ScheduleServices, { roles, sandbox }: Parts): Lifecycle | undefined {
-  const { schedules, store, log } = services;
+  const { schedules, store, deployments, log } = services;
   const targets = bindTargets(services);
   sandbox.provide(scheduleMethods(schedules, targets));
   if (!roles.includes("scheduler")) return undefined;
-  const scheduler = new Scheduler(schedules, targets, store, log);
+  const scheduler = new Scheduler(schedules, targets, store, deployments, log);
   return {
     start: () => scheduler.start(),
     stop: (deadline) => scheduler.stop(deadline),

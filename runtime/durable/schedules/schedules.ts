@@ -1,8 +1,12 @@
 import type { Config, ScheduleConfig } from "../../base/config/types.generated.ts";
+import { milliseconds } from "../../base/config/units.ts";
 import { Conflict } from "../../base/errors/errors.ts";
+import { digest } from "../../base/json/digest.ts";
+import type { Deployments } from "../../data/store/deployments.ts";
 import type { Change, Store } from "../../data/store/store.ts";
 
 export const SCHEDULES_TOPIC = "schedules";
+const RETIRED = "retired-schedule";
 const MAX_SCHEDULES = 10_000;
 
 export interface ScheduleState {
@@ -24,15 +28,23 @@ export function changeOf({ name, version, ...state }: StoredSchedule): Change {
   return { collection: "schedule", id: name, version, set: { state: JSON.stringify(state) } };
 }
 
+const timingOf = ({ cron, every, timezone = "UTC" }: ScheduleConfig): string =>
+  JSON.stringify([cron?.trim().split(/\s+/), every && milliseconds(every), timezone]);
+
+export const hasSameTiming = (one: ScheduleConfig, other: ScheduleConfig): boolean => timingOf(one) === timingOf(other);
+
 /** The store has every schedule, declared or not, so all processes follow one version of each. */
 export class Schedules {
   constructor(
     private readonly declared: Config["schedules"],
     private readonly store: Store,
-  ) {}
+    private readonly deployments: Deployments,
+  ) {
+    for (const [name, spec] of Object.entries(declared)) deployments.declare(`schedule:${name}`, spec);
+  }
 
-  async read(names: readonly string[]): Promise<StoredSchedule[]> {
-    const records = await this.store.records.read(names.map((id) => ({ collection: "schedule", id })));
+  async read(names: readonly string[], collection = "schedule"): Promise<StoredSchedule[]> {
+    const records = await this.store.records.read(names.map((id) => ({ collection, id })));
     return records.flatMap(({ version, fields }, index) =>
       fields.state ? [{ ...JSON.parse(fields.state), name: names[index], version }] : [],
     );
@@ -42,12 +54,34 @@ export class Schedules {
     return this.read(await this.#names());
   }
 
-  /** Makes the store's declared schedules those of app.yml. */
-  async declare(): Promise<void> {
-    for (const { name, declared } of await this.all()) {
-      if (declared && !Object.hasOwn(this.declared, name)) await this.#write(name, undefined, true);
+  /** Makes the store's declared schedules those of the live apps, as far as that is up to this one. */
+  async converge(): Promise<void> {
+    const stored = await this.all();
+    // After that read, as a process makes itself known before it writes a schedule.
+    await this.deployments.refresh();
+    for (const schedule of stored) if (this.#isUnwanted(schedule)) await this.#retire(schedule);
+    const byName = new Map(stored.map((schedule) => [schedule.name, schedule]));
+    for (const name of Object.keys(this.declared)) {
+      if (this.#isOutdated(name, byName.get(name))) await this.#write(name, this.declared[name], true);
     }
-    for (const [name, spec] of Object.entries(this.declared)) await this.#write(name, spec, true);
+  }
+
+  /** Whether `converge` has something to do. `found` is what is stored under these names, and perhaps under others. */
+  hasDiverged(names: readonly string[], found: readonly StoredSchedule[]): boolean {
+    const byName = new Map(found.map((schedule) => [schedule.name, schedule]));
+    return (
+      found.some((schedule) => this.#isUnwanted(schedule)) ||
+      names.some((name) => this.#isOutdated(name, byName.get(name)))
+    );
+  }
+
+  #isUnwanted({ name, declared }: StoredSchedule): boolean {
+    return declared && !this.deployments.hasUnrecorded && !this.deployments.isDeclared(`schedule:${name}`);
+  }
+
+  #isOutdated(name: string, stored: StoredSchedule | undefined): boolean {
+    if (!Object.hasOwn(this.declared, name) || !this.deployments.isCurrent(`schedule:${name}`)) return false;
+    return !stored?.declared || digest(stored.spec) !== digest(this.declared[name]);
   }
 
   async add(name: string, spec: ScheduleConfig): Promise<void> {
@@ -68,25 +102,35 @@ export class Schedules {
   }
 
   #requireUndeclared(name: string): void {
-    if (Object.hasOwn(this.declared, name))
+    if (Object.hasOwn(this.declared, name) || this.deployments.isDeclared(`schedule:${name}`))
       throw new Conflict(`The schedule "${name}" is declared in app.yml. Change it there.`);
+  }
+
+  /** Its place in time is kept for a while, in case the app that declared it has only crashed or is being restarted. */
+  async #retire(schedule: StoredSchedule): Promise<void> {
+    const [kept] = await this.read([schedule.name], RETIRED);
+    const copy = changeOf({ ...schedule, version: kept?.version ?? 0 });
+    await this.store.records.commit([{ ...copy, collection: RETIRED, keep: this.deployments.grace }]);
+    const [result] = await this.store.records.commit([{ ...changeOf(schedule), keep: 0 }]);
+    if (result === "done") await this.store.bus.publish(SCHEDULES_TOPIC, schedule.name);
+    else await this.converge();
   }
 
   /** Gives whether it existed. Changing when it fires starts it afresh, so no tick is made up for that it never had. */
   async #write(name: string, spec: ScheduleConfig | undefined, declared: boolean): Promise<boolean> {
-    const timing = (of: ScheduleConfig | undefined): string => JSON.stringify([of?.cron, of?.every, of?.timezone]);
     for (;;) {
       const [[held], now] = await Promise.all([this.read([name]), this.store.now()]);
       if (JSON.stringify(held?.spec) === JSON.stringify(spec) && (held?.declared ?? declared) === declared)
         return held !== undefined;
-      const through = held && timing(held.spec) === timing(spec) ? held.through : now;
+      const former = held ?? (declared ? (await this.read([name], RETIRED))[0] : undefined);
+      const through = former && spec && hasSameTiming(former.spec, spec) ? former.through : now;
       const change = changeOf({
         name,
         version: held?.version ?? 0,
         spec: spec ?? {},
         declared,
         through,
-        last: held?.last,
+        last: former?.last,
       });
       const [result] = await this.store.records.commit([spec ? change : { ...change, keep: 0 }]);
       if (result !== "done") continue;

@@ -1,4 +1,4 @@
-import type { BaseServices } from "../../data/store/services.ts";
+import type { StoreServices } from "../../data/store/services.ts";
 import type { WorkflowServices } from "../workflows/services.ts";
 import { Schedules } from "./schedules.ts";
 
@@ -8,6 +8,6 @@ export interface AddedServices {
 
 export type ScheduleServices = WorkflowServices & AddedServices;
 
-export function open({ settings, store }: BaseServices): AddedServices {
-  return { schedules: new Schedules(settings.config.schedules, store) };
+export function open({ settings, store, deployments }: StoreServices): AddedServices {
+  return { schedules: new Schedules(settings.config.schedules, store, deployments) };
 }

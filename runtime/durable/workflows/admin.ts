@@ -60,8 +60,8 @@ const endpoints: readonly Endpoint<WorkflowServices>[] = [
     summary: "Sends a signal, whose data is the body",
     body: {},
     async run({ workflows }, { params, body }: AdminRequest) {
-      await workflows.signal(params.id, params.name, body);
-      return workflows.require("get", params.id);
+      const report = await workflows.signal(params.id, params.name, body);
+      return { ...(await workflows.require("get", params.id)), ...report };
     },
   },
   asking("/cancel", "Cancels a run and its children", () => ({ type: "cancel" })),

@@ -37,6 +37,7 @@ export interface StepStatus {
   state: StepState;
   needs: string[];
   attempts: number;
+  /** What the handler returned, as JSON has it: a Date is ISO text. */
   output: Stored;
   error: JobError | null;
   startedAt: string | null;
@@ -72,6 +73,9 @@ export interface RunEvent {
   at: string;
   output?: Stored;
   error?: RunError;
+  /** For "signal.unclaimed": a signal that no step can take any more, and its data. */
+  signal?: string;
+  data?: Stored;
 }
 
 export interface GraphStep {
@@ -84,29 +88,49 @@ export interface GraphStep {
   timeout?: Duration;
 }
 
+export interface Started {
+  id: string;
+  /** If so, nothing was started: a run of this workflow has had the id, within 24 hours or while it is kept. */
+  duplicate: boolean;
+}
+
+export type StartArguments<Name extends keyof Workflows> =
+  unknown extends WorkflowInput<Name>
+    ? [input?: unknown, options?: { id?: string }]
+    : [input: WorkflowInput<Name>, options?: { id?: string }];
+
 export interface WorkflowStarter {
   /** A second start with one `id`, within 24 hours or while the run is kept, starts nothing. */
-  start<Name extends keyof Workflows>(
-    name: Name,
-    ...rest: unknown extends WorkflowInput<Name>
-      ? [input?: unknown, options?: { id?: string }]
-      : [input: WorkflowInput<Name>, options?: { id?: string }]
-  ): Promise<{ id: string }>;
+  start<Name extends keyof Workflows>(name: Name, ...rest: StartArguments<Name>): Promise<{ id: string }>;
 }
 
 export interface WorkflowControl extends WorkflowStarter {
+  /** An `id` that a run of another workflow has is a `Conflict`. */
+  start<Name extends keyof Workflows>(name: Name, ...rest: StartArguments<Name>): Promise<Started>;
   startMany<Name extends keyof Workflows>(
     name: Name,
     inputs: readonly WorkflowInput<Name>[],
   ): Promise<{ id: string }[]>;
   /** Runs a graph of declared jobs that is built at run time. */
-  startGraph(steps: Record<string, GraphStep>, options?: { id?: string }): Promise<{ id: string }>;
+  startGraph(steps: Record<string, GraphStep>, options?: { id?: string }): Promise<Started>;
   startGraphs(graphs: readonly Record<string, GraphStep>[]): Promise<{ id: string }[]>;
   get(id: string): Promise<RunStatus | undefined>;
   /** Like `get`, with each step's child runs inside it. */
   tree(id: string): Promise<RunStatus | undefined>;
   history(id: string): Promise<RunEvent[] | undefined>;
-  signal<Name extends keyof Signals>(id: string, name: Name, data?: Signals[Name]): Promise<void>;
+  /** `delivered` is false if no step can take the signal any more. The run's history then has it. */
+  signal<Name extends keyof Signals>(
+    id: string,
+    name: Name,
+    data: Signals[Name] | undefined,
+    options: { report: true },
+  ): Promise<{ delivered: boolean }>;
+  signal<Name extends keyof Signals>(
+    id: string,
+    name: Name,
+    data?: Signals[Name],
+    options?: { report?: false },
+  ): Promise<void>;
   cancel(id: string): Promise<void>;
   /** Runs a failed run's failed and compensated steps again. */
   retry(id: string): Promise<void>;

@@ -64,13 +64,14 @@ function addWorkflows(program: Command, app: Access): void {
     .argument("[input]", "its input, as JSON", parseJson)
     .option("--input <json>", "the same as the argument", parseJson)
     .option("--id <id>", "an id, with which a repeat starts nothing", parsedBy(asId))
-    .option("--json", "print { id }")
+    .option("--json", "print { id, duplicate }")
     .action(
       (name: string, given: unknown, { json, id, input }: Output & { id?: string; input?: unknown }, self: Command) =>
         app.operate(self, async ({ workflows }) => {
           const started = await workflows.start(name, given ?? input ?? {}, { id });
           if (json) printJson(started);
           else console.log(started.id);
+          if (started.duplicate && !json) console.error("note: a duplicate, so nothing was started");
         }),
     );
 
@@ -109,7 +110,10 @@ function addWorkflows(program: Command, app: Access): void {
     .argument("[data]", "its data, as JSON", parseJson, {})
     .option("--json", "print the run as JSON")
     .action((id: string, name: string, data: unknown, _options, self: Command) =>
-      change(app, self, id, (runs) => runs.signal(id, name, data)),
+      change(app, self, id, async (runs) => {
+        const { delivered } = await runs.signal(id, name, data);
+        if (!delivered) console.error("warning: no step can take this signal any more. The run's history has it.");
+      }),
     );
 
   for (const [signature, description, eventOf] of ASKS) {

@@ -137,6 +137,20 @@ function deliverSignal(decision: Decision, { name, declared: { signal } }: Graph
   endTask(decision, task.id, { output: decision.read(Field.signal(signal, ++counts.taken)) });
 }
 
+/** They are still kept, as a retry of the run may make a step wait again. */
+function noteUnclaimedSignals(decision: Decision): void {
+  for (const [name, counts] of Object.entries(decision.run.signals ?? {})) {
+    const takers = [...decision.graph.nodes.values()].filter(
+      (node) => node.declared.signal === name && isUnfinished(decision.step(node.name)[0]),
+    );
+    for (let number = counts.taken + takers.length + 1; number <= counts.sent; number++) {
+      if (counts.unclaimed?.includes(number)) continue;
+      counts.unclaimed = [...(counts.unclaimed ?? []), number];
+      decision.history.push({ event: "signal.unclaimed", at: decision.now, signal: { name, number } });
+    }
+  }
+}
+
 /** One pass is enough, as each step comes after those that it needs. */
 function advanceSteps(decision: Decision): void {
   // After a retry a finished step can have an unfinished one above it, which what is below must wait for too.
@@ -195,6 +209,7 @@ export function decide(decision: Decision, events: readonly IncomingEvent[]): vo
   giveUpWaiting(decision);
   // A failure late in the pass may have left an earlier step with items that will now never start.
   if (run.ending !== wasEnding) advanceSteps(decision);
+  noteUnclaimedSignals(decision);
   if (!run.ending && !Object.values(run.steps).some(isUnfinished)) tryToComplete(decision);
   if (!run.ending || run.tasks.length > 0) return;
   if (run.undoable === 0) finish(decision, run.ending);

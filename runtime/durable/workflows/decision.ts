@@ -17,6 +17,7 @@ export interface HistoryEntry {
   readonly at: number;
   readonly step?: string | undefined;
   readonly error?: RunError | undefined;
+  readonly signal?: { readonly name: string; readonly number: number };
 }
 
 /**

@@ -7,6 +7,7 @@ import type { JobSpec, NewJob, StoreAction } from "../../data/store/job-store.ts
 import type { Catalog } from "../jobs/catalog.ts";
 import { type Envelope, packEnvelope } from "../jobs/payload.ts";
 import { policyOf } from "../jobs/policy.ts";
+import { NO_POLICY } from "../jobs/rollout.ts";
 import type { Decision } from "./decision.ts";
 import type { Command, IncomingEvent, Parent } from "./run.ts";
 
@@ -44,6 +45,9 @@ interface StartMessage extends Envelope {
 export type Message = EventMessage | StartMessage;
 
 type CommandOf<Type extends Command["type"]> = Extract<Command, { type: Type }>;
+
+/** For the job of a step that has a handler of its own, and so no declared job whose policy it follows. */
+export const HANDLER_POLICY = "step";
 
 const MIN_COMPENSATION_RETRIES = 3;
 
@@ -122,22 +126,25 @@ export class Dispatcher {
       queue ?? kind?.declared.queue ?? this.config.jobDefaults.queue ?? "default",
     );
     const payload = packEnvelope(envelope) + input;
-    if (!kind || output !== undefined) return { id, spec, payload };
+    if (job === undefined || output !== undefined) return { id, spec, payload };
+    const own = queue === undefined ? undefined : (["queue"] as const);
+    if (!kind) return { id, payload, spec: { ...spec, policy: NO_POLICY, own } };
     const { priority = 0, approval } = kind.declared;
     const held = (approval && !decision.run.ending) || undefined;
+    const declared = { ...spec, priority, held, policy: kind.policyDigest, own };
     try {
-      return { id, payload, spec: { ...spec, priority, held, limit: kind.limitFor(JSON.parse(input)) } };
+      return { id, payload, spec: { ...declared, limit: kind.limitFor(JSON.parse(input)) } };
     } catch {
       // Its key cannot be worked out. The worker finds the same, and fails the step with the reason.
-      return { id, payload, spec };
+      return { id, payload, spec: declared };
     }
   }
 
   /** Jobs that share a spec are cheaper to add. The run keeps a step's result, so its job is never kept. */
   #spec(name: string, queue: string): JobSpec {
     const known = this.#specs.get(name);
-    const spec =
-      known?.queue === queue ? known : { name, queue, priority: this.config.jobDefaults.priority ?? 0, keep: 0 };
+    const { priority = 0 } = this.config.jobDefaults;
+    const spec = known?.queue === queue ? known : { name, queue, priority, keep: 0, policy: HANDLER_POLICY };
     if (this.#specs.size < 10_000) this.#specs.set(name, spec);
     return spec;
   }
@@ -151,7 +158,7 @@ export class Dispatcher {
     } catch {
       // The worker finds the same fault and makes a dead letter of it, which can be retried once the job is mended.
       const { queue = "default" } = this.catalog.kinds.get(job)?.declared ?? {};
-      const spec = { name: job, queue, priority: 0, keep: policyOf({}).keepDead };
+      const spec = { name: job, queue, priority: 0, keep: policyOf({}).keepDead, policy: NO_POLICY };
       return [
         { id: randomUUID(), spec, payload: packEnvelope({ ...origin, unchecked: true }) + JSON.stringify(event) },
       ];

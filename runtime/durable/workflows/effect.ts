@@ -9,7 +9,9 @@ export function workflowEffect({ jobs, workflows }: WorkflowServices): EffectKin
   return {
     async prepare([name, input, options], call) {
       const { id, job } = await startJob(workflows, grantedWorkflow(name, call), input, startOptions(options, call));
-      return { json: JSON.stringify({ ...job, spec: { ...job.spec, remember: ID_WINDOW_MS } }), answer: { id } };
+      // With the workflow in its id, a start that clashes with another workflow's is not taken for a second delivery.
+      const message = { ...job, id: `start:${name}:${id}`, spec: { ...job.spec, remember: ID_WINDOW_MS } };
+      return { json: JSON.stringify(message), answer: { id } };
     },
     deliver: (json) => jobs.store.add([JSON.parse(json)]),
   };

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { HttpError, ServiceUnavailable } from "../../base/errors/errors.ts";
+import { HttpError, ServiceUnavailable, ValidationError } from "../../base/errors/errors.ts";
 import { asError } from "../../base/errors/wire.ts";
 import { Json } from "../../base/json/json.ts";
 import type { AttemptOutcome } from "../../data/store/job-store.ts";
@@ -7,11 +7,12 @@ import type { Attempts } from "../jobs/attempts.ts";
 import { type ClaimedAttempt, type Executor, settlementOf } from "../jobs/claimed-attempt.ts";
 import { unpack } from "../jobs/payload.ts";
 import { policyOf } from "../jobs/policy.ts";
+import { type Rollout, waitingDelay } from "../jobs/rollout.ts";
 import { describeError } from "../jobs/view.ts";
 import { MESSAGE_JOB, type Message, type StepEnvelope } from "./dispatcher.ts";
 import { NoSuchRun } from "./engine.ts";
 import type { IncomingEvent, TaskResult } from "./run.ts";
-import type { StepHandlers } from "./step-handlers.ts";
+import { type StepHandlers, Undeclared } from "./step-handlers.ts";
 import type { Workflows } from "./workflows.ts";
 
 const REMOVE: AttemptOutcome = { type: "completed", result: "", keep: 0 };
@@ -25,6 +26,7 @@ export class StepExecutor {
     private readonly workflows: Workflows,
     private readonly handlers: StepHandlers,
     private readonly attempts: Attempts,
+    private readonly rollout: Rollout,
     private readonly log: Logger,
   ) {}
 
@@ -82,6 +84,8 @@ export class StepExecutor {
       attempt: attempt.job.attempts,
     };
     const bound = await this.handlers.get(envelope, attempt.job.spec.queue).catch(asError);
+    const waiting = bound instanceof Undeclared && this.rollout.waitFor(bound.missing);
+    if (waiting) return waiting;
     if (bound instanceof Error)
       return this.attempts.fail(attempt, bound, { policy: { ...policyOf({}), keepDead: 0 }, logFields });
     return this.attempts.run(attempt, {
@@ -114,16 +118,25 @@ export class StepExecutor {
     { start, run: id, parent, requestId, traceparent }: Extract<Message, { start: string }>,
     input: string,
   ): Promise<AttemptOutcome | undefined> {
-    const newRun = await this.workflows
-      .prepare(start, JSON.parse(input), { id, parent, requestId, traceparent })
-      .catch(asError);
-    if (!(newRun instanceof Error))
-      return (await this.workflows.engine.create(newRun, settlementOf(attempt, REMOVE))) ? undefined : REMOVE;
-    if (newRun instanceof HttpError && newRun.status >= 500) throw newRun;
-    const error = { ...describeError(newRun), message: `${start} cannot start: ${newRun.message}`, stack: "" };
+    const { workflows, rollout } = this;
+    const name = `workflow:${start}`;
+    const waiting = !rollout.deployments.isOwn(name) && rollout.waitFor(name);
+    if (waiting) return waiting;
+    let failure: Error;
+    try {
+      const newRun = await workflows.prepare(start, JSON.parse(input), { id, parent, requestId, traceparent });
+      const isNew = await workflows.engine.create(newRun, settlementOf(attempt, REMOVE));
+      return isNew ? undefined : REMOVE;
+    } catch (thrown) {
+      failure = asError(thrown);
+    }
+    if (failure instanceof HttpError && failure.status >= 500) throw failure;
+    if (failure instanceof ValidationError && !rollout.deployments.isCurrent(name))
+      return { type: "declined", delay: waitingDelay() };
+    const error = { ...describeError(failure), message: `${start} cannot start: ${failure.message}`, stack: "" };
     if (parent)
       return this.#report(attempt, parent.run, { type: "ended", task: parent.task, result: { error } }, REMOVE);
     // No one is waiting to be told, so it goes to the dead letters rather than being lost.
-    return this.attempts.fail(attempt, newRun, { policy: policyOf({ retries: 0 }), logFields: { requestId } });
+    return this.attempts.fail(attempt, failure, { policy: policyOf({ retries: 0 }), logFields: { requestId } });
   }
 }

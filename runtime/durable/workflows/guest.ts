@@ -32,8 +32,8 @@ const workflowsCapability = boundToCall({
     detach: passing(call, "workflows.detach"),
     start: async (name: string, input: unknown = {}, options?: object) =>
       callHost(call, "workflows.start", name, exactJson(input, "input"), options),
-    signal: async (id: string, name: string, data: unknown = {}) =>
-      callHost(call, "workflows.signal", id, name, exactJson(data, "data")),
+    signal: async (id: string, name: string, data: unknown = {}, options?: object) =>
+      callHost(call, "workflows.signal", id, name, exactJson(data, "data"), options),
   }),
   step: (call) => call.context.step,
 });

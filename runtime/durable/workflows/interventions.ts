@@ -18,13 +18,11 @@ export function signal(decision: Decision, name: string, data: string): void {
   if (!awaited.includes(name)) throw new NotFound(`No step of the run waits for a signal named "${name}"`);
   requireLive(decision);
   const { run } = decision;
-  const { sent, taken } = (run.signals && Object.hasOwn(run.signals, name) && run.signals[name]) || {
-    sent: 0,
-    taken: 0,
-  };
+  const counts = (run.signals && Object.hasOwn(run.signals, name) && run.signals[name]) || { sent: 0, taken: 0 };
+  const { sent, taken } = counts;
   if (sent - taken >= MAX_WAITING_SIGNALS)
     throw new Conflict(`The run already holds ${MAX_WAITING_SIGNALS} signals named "${name}"`);
-  run.signals = { ...run.signals, [name]: { sent: sent + 1, taken } };
+  run.signals = { ...run.signals, [name]: { ...counts, sent: sent + 1 } };
   decision.writes.set(Field.signal(name, sent + 1), data);
 }
 

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Config } from "../../base/config/types.generated.ts";
-import { asId, asOptions, asString, optional } from "../../base/json/arguments.ts";
+import { asBoolean, asId, asOptions, asString, optional } from "../../base/json/arguments.ts";
 import { originOf } from "../../base/logging/origin.ts";
 import type { Call, HostMethods } from "../../sandbox/call.ts";
 import type { Catalog } from "../jobs/catalog.ts";
@@ -47,7 +47,7 @@ export function workflowMethods(workflows: Workflows, catalog: Catalog, config: 
     return workflows.prepareGraph(source, startOptions(options, call));
   };
   const createAll = (newRuns: NewRun[]): Promise<{ id: string }[]> =>
-    inSlices(newRuns, (newRun) => workflows.create(newRun));
+    inSlices(newRuns, async (newRun) => ({ id: (await workflows.create(newRun)).id }));
 
   const onRun =
     <Result>(act: (id: string, args: readonly unknown[]) => Promise<Result>): RunMethod<Result> =>
@@ -80,7 +80,11 @@ export function workflowMethods(workflows: Workflows, catalog: Catalog, config: 
     "workflows.get": onRun((id) => workflows.views.get(id)),
     "workflows.tree": onRun((id) => workflows.views.tree(id)),
     "workflows.history": onRun((id) => workflows.views.history(id)),
-    "workflows.signal": onRun((id, [name, data]) => workflows.signal(id, asString(name, "The signal's name"), data)),
+    "workflows.signal": onRun(async (id, [name, data, options]) => {
+      const isReported = optional(asOptions(options, ["report"]).report, "report", asBoolean);
+      const report = await workflows.signal(id, asString(name, "The signal's name"), data);
+      return isReported ? report : undefined;
+    }),
     "workflows.cancel": intervening(() => ({ type: "cancel" })),
     "workflows.retry": intervening(() => ({ type: "retry" })),
     "workflows.compensate": intervening(() => ({ type: "compensate" })),

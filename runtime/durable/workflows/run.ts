@@ -87,7 +87,8 @@ export interface Run extends Origin {
   readonly steps: Record<string, StepRun>;
   readonly tasks: Task[];
   lastTask: number;
-  signals?: Record<string, { sent: number; taken: number }>;
+  /** `unclaimed` are the numbers of those that the history says no step can take. */
+  signals?: Record<string, { sent: number; taken: number; unclaimed?: number[] }>;
   /** How many `done` fields are yet to be undone, and those whose undoing failed. */
   undoable: number;
   undoFailures?: number[] | undefined;

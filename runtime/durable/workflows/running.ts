@@ -8,10 +8,18 @@ import { MESSAGE_QUEUE } from "./dispatcher.ts";
 import { workflowEffect } from "./effect.ts";
 import { StepExecutor } from "./executor.ts";
 import { workflowMethods } from "./methods.ts";
+import { stepReviser } from "./rollout.ts";
 import type { WorkflowServices } from "./services.ts";
 import { StepHandlers } from "./step-handlers.ts";
 
-const MESSAGES: Queue = { name: MESSAGE_QUEUE, concurrency: 250, lease: 5000, throttle: undefined, isThrottled: false };
+const MESSAGES: Queue = {
+  name: MESSAGE_QUEUE,
+  concurrency: 250,
+  lease: 5000,
+  throttle: undefined,
+  isThrottled: false,
+  maxBytes: 2 ** 25,
+};
 
 interface Parts {
   readonly sandbox: Sandbox;
@@ -21,11 +29,17 @@ interface Parts {
 }
 
 export function bind(services: WorkflowServices, { sandbox, outbox, pipeline, background }: Parts): undefined {
-  const { log, jobs, workflows } = services;
+  const { log, jobs, workflows, deployments } = services;
   const { config } = services.settings;
-  const handlers = new StepHandlers({ config, catalog: jobs.catalog, runner: background.runner, sandbox, pipeline });
-  const steps = new StepExecutor(workflows, handlers, background.attempts, log);
-  background.add({ queue: MESSAGES, includes: isInternal, execute: (attempt) => steps.execute(attempt) });
+  const { runner, attempts, rollout } = background;
+  const handlers = new StepHandlers({ config, catalog: jobs.catalog, runner, sandbox, pipeline, deployments });
+  const steps = new StepExecutor(workflows, handlers, attempts, rollout, log);
+  background.add({
+    queue: MESSAGES,
+    includes: isInternal,
+    execute: steps.execute,
+    revise: stepReviser(config, jobs.catalog, rollout),
+  });
   sandbox.provide(workflowMethods(workflows, jobs.catalog, config));
   outbox.define({ workflows: workflowEffect(services) });
 }

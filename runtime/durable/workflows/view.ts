@@ -99,11 +99,23 @@ export class RunViews {
     const latest = new Map(
       recorded.filter(({ event }) => event.endsWith(".completed")).map((entry) => [entry.step, entry]),
     );
+    const signalFields = recorded.flatMap(({ signal }) => (signal ? Field.signal(signal.name, signal.number) : []));
+    const signals = signalFields.length > 0 ? (await this.#read(id, () => signalFields))?.fields : undefined;
     return recorded.map((entry) => {
-      const { event, at, step, error } = entry;
+      const { event, at, step, error, signal } = entry;
       const output =
         latest.get(step) === entry ? (step === undefined ? status : status.steps[step])?.output : undefined;
-      return { event, runId: id, workflow: status.workflow, step, at: new Date(at).toISOString(), output, error };
+      const shown = {
+        event,
+        runId: id,
+        workflow: status.workflow,
+        step,
+        at: new Date(at).toISOString(),
+        output,
+        error,
+      };
+      if (!signal) return shown;
+      return { ...shown, signal: signal.name, data: parse(signals?.[Field.signal(signal.name, signal.number)]) };
     });
   }
 

@@ -6,6 +6,7 @@ import type { Origin } from "../../base/logging/origin.ts";
 import { newId } from "../../data/store/id.ts";
 import { requireChecked } from "../../pipeline/validation/require-valid.ts";
 import type { Validations } from "../../pipeline/validation/validations.ts";
+import type { Started } from "./api.ts";
 import { DATA_GRAPH } from "./data-graph.ts";
 import { type Engine, NoSuchRun } from "./engine.ts";
 import { type GraphSource, sourceOf } from "./graph.ts";
@@ -70,26 +71,26 @@ export class Workflows {
     return newRunOf(DATA_GRAPH, asStorable(source, "The graph"), {}, options);
   }
 
-  async create(newRun: NewRun): Promise<{ id: string }> {
-    await this.engine.create(newRun);
-    return { id: newRun.id };
+  async create(newRun: NewRun): Promise<Started> {
+    return { id: newRun.id, duplicate: !(await this.engine.create(newRun)) };
   }
 
-  async start(name: string, input: unknown, options?: StartOptions): Promise<{ id: string }> {
+  async start(name: string, input: unknown, options?: StartOptions): Promise<Started> {
     return this.create(await this.prepare(name, input, options));
   }
 
-  async signal(id: string, name: string, data: unknown): Promise<void> {
+  async signal(id: string, name: string, data: unknown): Promise<{ delivered: boolean }> {
     const run = await this.engine.current(id);
     if (!run) throw new NoSuchRun(id);
     const signals = this.config.workflows[run.workflow]?.signals ?? {};
     const declared = Object.hasOwn(signals, name) ? signals[name] : undefined;
     await requireChecked(declared ? this.validations.get(declared) : undefined, data, {});
-    await this.engine.apply(id, { type: "signal", name, data: asStorable(data, "A signal's data") });
+    const history = await this.engine.apply(id, { type: "signal", name, data: asStorable(data, "A signal's data") });
+    return { delivered: !history.some(({ signal }) => signal?.name === name) };
   }
 
-  intervene(id: string, event: IncomingEvent): Promise<void> {
-    return this.engine.apply(id, event);
+  async intervene(id: string, event: IncomingEvent): Promise<void> {
+    await this.engine.apply(id, event);
   }
 
   /** Throws where a view would give nothing. */

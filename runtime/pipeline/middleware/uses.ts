@@ -24,12 +24,13 @@ export interface Use extends Level {
   readonly paths: readonly string[];
 }
 
+type Declared = Pick<Config, "routes" | "static" | "channels" | "jobs" | "workflows" | "use" | "middleware" | "stacks">;
 type Unchained = Omit<Use, "chain">;
 
 const READS = ["GET", "HEAD"];
 const QUEUED = { methods: [], paths: [] };
 
-function requestUses({ routes, static: folders }: Config): Unchained[] {
+function requestUses({ routes, static: folders }: Declared): Unchained[] {
   const declared = routeTable(routes).map(({ key, method, path, at, use, skip, enclosing }): Unchained => {
     const methods = method === "GET" ? READS : [method];
     return { kind: "route", name: key, title: key, at, use, skip, enclosing, methods, paths: [path] };
@@ -42,7 +43,7 @@ function requestUses({ routes, static: folders }: Config): Unchained[] {
   return [...declared, ...served];
 }
 
-function channelUses({ channels }: Config): Unchained[] {
+function channelUses({ channels }: Declared): Unchained[] {
   return Object.entries(channels).map(([name, { path, cable, use, skip }]) => {
     const paths = [...(path === undefined ? [] : [path]), ...(cable ? ["/cable"] : [])];
     const title = `the channel "${name}"`;
@@ -50,13 +51,13 @@ function channelUses({ channels }: Config): Unchained[] {
   });
 }
 
-function jobUses({ jobs }: Config): Unchained[] {
+function jobUses({ jobs }: Declared): Unchained[] {
   return Object.entries(jobs).map(([name, { use, skip }]) => {
     return { kind: "job", name, title: `the job "${name}"`, at: ["jobs", name], use, skip, ...QUEUED };
   });
 }
 
-function stepUses({ workflows }: Config): Unchained[] {
+function stepUses({ workflows }: Declared): Unchained[] {
   return Object.entries(workflows).flatMap(([workflow, { steps, ...shared }]) => {
     const enclosing = [{ use: shared.use, skip: shared.skip, at: ["workflows", workflow] }];
     return Object.entries(steps).map(([step, { use, skip }]): Unchained => {
@@ -67,7 +68,7 @@ function stepUses({ workflows }: Config): Unchained[] {
   });
 }
 
-export function usesOf(config: Config): Use[] {
+export function usesOf(config: Declared): Use[] {
   const { http, channels, jobs, workflows } = config.use;
   const global = { route: http, channel: channels, job: jobs, step: workflows };
   return [...requestUses(config), ...channelUses(config), ...jobUses(config), ...stepUses(config)].map((use) => ({

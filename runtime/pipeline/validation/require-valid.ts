@@ -24,3 +24,7 @@ export function requireChecked(
   if (!validator?.hasChecks) return requireValid(validator, value, prefix);
   return validator.checkAsync(value, options).then((errors) => refuse(errors, prefix));
 }
+
+/** In one line, for a log. */
+export const describeFields = (errors: FieldErrors): string =>
+  [...errors].map(([path, messages]) => `${path || "input"} ${messages.join(", ")}`).join("; ");

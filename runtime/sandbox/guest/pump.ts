@@ -29,6 +29,8 @@ export interface GuestFeature {
   readonly adapters?: Readonly<Record<string, Adapter>>;
   /** What it puts around other features' adapters, by their names. */
   readonly wrappers?: Readonly<Record<string, (adapter: Adapter) => Adapter>>;
+  /** Makes the JSON of what the handler of a job or a step, or middleware around one, has returned. */
+  readonly outputJson?: (call: GuestCall, output: unknown, toJson: (value: unknown) => string) => string;
 }
 
 export interface GuestParts {
@@ -57,6 +59,7 @@ let exported: Exports = {};
 let load: () => Promise<void>;
 let Context: ContextClass;
 let adapters: Readonly<Record<string, Adapter>>;
+let outputJson: GuestFeature["outputJson"];
 
 function finish(id: number, kind: OutKind, json: string): void {
   const call = findRunning(id);
@@ -74,11 +77,14 @@ function fail(id: number, thrown: unknown): void {
 }
 
 function toJson(result: unknown): string {
+  let json: string;
   try {
-    return JSON.stringify(result) ?? "";
+    json = JSON.stringify(result) ?? "";
   } catch (error) {
     throw resultFlaw(result) ?? error;
   }
+  if (json.length > MAX_VALUE_LENGTH) throw tooLarge("The handler's result");
+  return json;
 }
 
 /** Ends a call whose stream is over. Unlike one that was stopped, it can still use its `ctx` to clean up. */
@@ -97,7 +103,6 @@ function succeedWithBytes(id: number, result: unknown): void {
   if (!call) return;
   const { rest, attachments } = detach(result, isByteSource, "The handler's result");
   const json = toJson(rest);
-  if (json.length > MAX_VALUE_LENGTH) throw tooLarge("The handler's result");
   if (call.onReturn) runDetached(call.onReturn);
   call.onReturn = undefined;
   sendAttachments(attachments, call, (failure) => endStreaming(call, failure));
@@ -112,8 +117,9 @@ function succeed(id: number, result: unknown): void {
       succeedWithBytes(id, result.value);
       return;
     }
-    const json = toJson(isTagged ? result.value : result);
-    if (json.length > MAX_VALUE_LENGTH) throw tooLarge("The handler's result");
+    const value = isTagged ? result.value : result;
+    const call = findRunning(id);
+    const json = outputJson && call?.context.job ? outputJson(call, value, toJson) : toJson(value);
     finish(id, isTagged ? Out.tagged : Out.result, json);
   } catch (error) {
     fail(id, error);
@@ -213,6 +219,7 @@ function adaptersOf(features: readonly GuestFeature[]): Record<string, Adapter> 
 /** Prepares the isolate, and gives the function that the host calls with each batch. */
 export function createPump({ helpers, features }: GuestParts): typeof pump {
   adapters = adaptersOf(features);
+  outputJson = features.find((feature) => feature.outputJson)?.outputJson;
   trackPromises();
   if (link.node) require("./in-node").adaptNode(link.node);
   else installGlobals();

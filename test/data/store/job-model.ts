@@ -49,7 +49,22 @@ export class JobModel {
   wait(job, runAt = new Time(this.step)) {
     job.runAt = job.abandoned ? new Time(this.step) : runAt;
     job.state = job.runAt.delay > 0 ? "scheduled" : "ready";
-    if (job.spec.expires !== undefined) job.expiry ??= job.runAt.delay + job.spec.expires;
+    if (job.spec.expires === undefined || job.stalls > 0) job.expiry = undefined;
+    else job.expiry ??= job.runAt.delay + job.spec.expires;
+  }
+
+  replaceSpec(job, spec, runAt) {
+    const former = job.spec;
+    job.spec = spec;
+    if (job.expiry !== undefined) job.expiry += (spec.expires ?? 0) - former.expires;
+    if (job.state === "held" || (spec.held && !former.held && !job.abandoned))
+      Object.assign(job, { state: "held", runAt, expiry: undefined });
+    else this.wait(job, runAt);
+  }
+
+  revise({ id, spec }) {
+    const job = this.jobs.get(id);
+    if (["held", "scheduled", "ready"].includes(job?.state)) this.replaceSpec(job, spec, job.runAt);
   }
 
   finish(job, state, keep) {
@@ -84,7 +99,7 @@ export class JobModel {
   settle({ job: lease, outcome, waited, ran }) {
     const job = this.leased(lease);
     if (!job) return;
-    if (outcome.type === "released") job.attempts--;
+    if (!("result" in outcome)) job.attempts--;
     else {
       job.result = outcome.result;
       this.totals.attempts++;
@@ -92,7 +107,8 @@ export class JobModel {
       this.totals.ran += ran;
     }
     if (outcome.type === "retried") this.totals.retried++;
-    if ("delay" in outcome) this.wait(job, new Time(this.step, outcome.delay));
+    if (outcome.spec) this.replaceSpec(job, outcome.spec, new Time(this.step, outcome.delay));
+    else if ("delay" in outcome) this.wait(job, new Time(this.step, outcome.delay));
     else this.finish(job, outcome.type, outcome.keep);
   }
 

@@ -26,10 +26,11 @@ const spec = fc.record({
     { nil: undefined, freq: 2 },
   ),
 });
+const revision = spec.map(({ priority, held, expires, limit }) => ({ priority, held, expires, limit }));
 const outcome = fc.oneof(
   fc.record({ type: fc.constantFrom("completed", "dead"), result: text, keep: nowOrNever }),
   fc.record({ type: fc.constant("retried"), result: text, delay: nowOrNever }),
-  fc.record({ type: fc.constant("released"), delay: nowOrNever }),
+  fc.record({ type: fc.constantFrom("released", "declined"), delay: nowOrNever, spec: rarely(revision) }),
 );
 const settlements = fc.uniqueArray(fc.record({ back: recent, outcome, waited: fc.nat(9), ran: fc.nat(9) }), {
   maxLength: 3,
@@ -52,6 +53,7 @@ const operation = fc.oneof(
   }),
   operationOf("commit", 1, { settlements }),
   operationOf("act", 3, { actions: fc.array(action, { minLength: 1, maxLength: 4 }), back: recent }),
+  operationOf("revise", 2, { back: recent, revision }),
   operationOf("updateProgress", 1, { back: recent, progress: text }),
   operationOf("pause", 1, { paused: fc.constantFrom(true, false, false) }),
 );
@@ -121,6 +123,14 @@ class Comparison {
     }
   }
 
+  async revise({ back, revision }) {
+    const id = this.ids.at(-1 - back) ?? "none";
+    const change = { id, spec: { ...this.model.get(id)?.spec, ...revision } };
+    await this.jobs.revise([change]);
+    this.model.revise(change);
+    await this.compareJobs([id]);
+  }
+
   async updateProgress({ back, progress }) {
     const lease = this.leases.at(-1 - back);
     if (!lease) return;
@@ -136,7 +146,11 @@ class Comparison {
   pickLeases(settlements) {
     return settlements
       .map(({ back, ...rest }) => ({ ...rest, job: this.leases.at(-1 - back) }))
-      .filter(({ job }) => job);
+      .filter(({ job }) => job)
+      .map(({ outcome, ...rest }) => ({
+        ...rest,
+        outcome: outcome.spec ? { ...outcome, spec: { ...rest.job.spec, ...outcome.spec } } : outcome,
+      }));
   }
 
   async compareJobs(ids) {

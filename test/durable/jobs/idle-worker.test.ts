@@ -20,7 +20,7 @@ onBothStores((backend) => {
       seen.started.push(job.id);
       return new Promise((end) => cancellation.onCancel(() => end(DONE)));
     };
-    const queue = queueOf("q", { queues: { q: settings }, jobs: {}, jobDefaults: {} });
+    const queue = queueOf("q", { queues: { q: settings }, jobs: {}, jobDefaults: {}, sandboxes: {} });
     const worker = new QueueWorker(queue, { ...jobs, exchange }, execute, pino({ level: "silent" }), true);
     onTestFinished(() => worker.stop(0, 0));
     return { jobs, worker, seen };

@@ -15,7 +15,7 @@ const HANDLERS = `
 const files = (name, more = "") => ({
   "app.yml": `
     app: { name: ${name} }
-    server: { shutdownGrace: 1500ms }
+    server: { shutdownGrace: 1500ms, deployGrace: 0s }
     use: { jobs: [] }
     queues:
       default: { concurrency: 50, lease: "\${LEASE:-500ms}" }

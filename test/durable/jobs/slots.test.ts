@@ -31,7 +31,7 @@ async function work({ jobs }, { count, firstSlow = count, throttle, limit }) {
     return DONE;
   };
   const queues = { q: { concurrency: CONCURRENCY, throttle } };
-  const queue = queueOf("q", { queues, jobs: { job: { queue: "q", limit } }, jobDefaults: {} });
+  const queue = queueOf("q", { queues, jobs: { job: { queue: "q", limit } }, jobDefaults: {}, sandboxes: {} });
   const worker = new QueueWorker(queue, jobs, execute, pino({ level: "silent" }), true);
   onTestFinished(() => worker.stop(0, 0));
   worker.wake();

@@ -1,4 +1,6 @@
 import { beforeAll, describe, expect, test } from "vitest";
+import { Deployments } from "../../../runtime/data/store/deployments.ts";
+import { Processes } from "../../../runtime/data/store/processes.ts";
 import { changeOf, Schedules } from "../../../runtime/durable/schedules/schedules.ts";
 import { appWithClock } from "../../support/app-with-clock.ts";
 import { refusalIn, times } from "../../support/boundary.ts";
@@ -38,7 +40,7 @@ onBothStores((backend) => {
     await store.records.commit(
       times(9999, (n) => changeOf({ name: `s${n}`, version: 0, spec, declared: false, through: 0 })),
     );
-    const schedules = new Schedules({}, store);
+    const schedules = new Schedules({}, store, new Deployments(store, new Processes(store.records), 0));
     await schedules.add("last", spec);
     await expect(schedules.add("more", spec)).rejects.toThrow("at most 10000 schedules");
     await schedules.remove("s0");

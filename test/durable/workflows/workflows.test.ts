@@ -128,7 +128,8 @@ onBothStores((backend) => {
 
   test("one id makes one run, even once the run is no longer kept", async () => {
     const results = await Promise.all([1, 2, 3].map(() => post("workflows/late", { id: "once" })));
-    expect(results.map(({ status, body }) => [status, body])).toEqual(Array(3).fill([201, { id: "once" }]));
+    expect(results.map(({ status, body }) => [status, body.id])).toEqual(Array(3).fill([201, "once"]));
+    expect(results.filter(({ body }) => !body.duplicate)).toHaveLength(1);
     // Its hook is asked, as the run itself may be gone before a busy machine has looked.
     expect(await until(() => call("kv.get", "note once"))).toMatchObject({
       event: "run.failed",

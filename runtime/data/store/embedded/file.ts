@@ -112,6 +112,11 @@ export class StoreFile {
     return this.#prepare(sql).all(values) as Row[];
   }
 
+  /** Reads only as far as the caller goes. No other statement may run meanwhile. */
+  each<Row>(sql: string, ...values: unknown[]): Iterable<Row> {
+    return this.#prepare(sql).iterate(values) as Iterable<Row>;
+  }
+
   /** Rows as arrays, which are quicker to make. */
   tuples<Row>(sql: string, ...values: unknown[]): Row[] {
     return this.#prepare(sql, "tuple").all(values) as Row[];

@@ -1,3 +1,4 @@
+import { BATCH_BYTES } from "../batcher.ts";
 import type { ClaimedJob, ExchangeRequest, ExchangeResult } from "../job-store.ts";
 import type { StoreFile } from "./file.ts";
 import type { JobMoves } from "./job-moves.ts";
@@ -5,6 +6,8 @@ import { JOB_ROW, type JobRow, specOf } from "./job-rows.ts";
 
 /** The most jobs of each kind that one exchange moves because their time has come. */
 const SWEEP = 1000;
+/** Jobs are read this many at a time, as they may be large. */
+const PAGE = 25;
 
 const DUE = `select ${JOB_ROW}, rank from jobs where queue = ? and bucket = ? and rank <= ? order by rank limit ${SWEEP}`;
 const EXPIRING =
@@ -31,7 +34,7 @@ function sweep(file: StoreFile, moves: JobMoves, { queue, skipReclaim }: Exchang
   const { now } = moves;
   for (const row of skipReclaim ? [] : file.all<JobRow>(DUE, queue, "running", now)) {
     file.run("update jobs set attempts = attempts - 1, stalls = stalls + 1 where seq = ?", row.seq);
-    moves.moveToWaiting(row, now);
+    moves.moveToWaiting({ ...row, stalls: row.stalls + 1 }, now);
   }
   for (const row of file.all<JobRow & { rank: number }>(DUE, queue, "scheduled", now))
     moves.moveToWaiting(row, row.rank);
@@ -44,40 +47,45 @@ function sweep(file: StoreFile, moves: JobMoves, { queue, skipReclaim }: Exchang
   return expired.length < SWEEP;
 }
 
+/** `isCut`: it stopped for the size of what it had. */
 function claim(
   file: StoreFile,
   moves: JobMoves,
-  { queue, token, lease }: ExchangeRequest,
+  { queue, token, lease, claimBytes = BATCH_BYTES }: ExchangeRequest,
   count: number,
-): ClaimedJob[] {
+): { claimed: ClaimedJob[]; isCut: boolean } {
   const ready =
     "select seq, id, spec, payload, attempts, stalls, runAt, abandoned from jobs where queue = ? and bucket = 'ready' order by rank, seq limit ?";
   const take =
     "update jobs set bucket = 'running', rank = ?, token = ?, attempts = attempts + 1, startedAt = ? where seq = ?";
   const claimed: ClaimedJob[] = [];
-  for (let step = count; claimed.length < count; ) {
+  let bytes = 0;
+  for (let step = PAGE; claimed.length < count; ) {
     const rows = file.tuples<ClaimRow>(ready, queue, Math.min(step, count - claimed.length));
     if (rows.length === 0) break;
     for (const [seq, id, specText, payload, attempts, stalls, runAt, abandoned] of rows) {
       const spec = specOf({ spec: specText });
       file.run(take, moves.now + lease, token, moves.now, seq);
       claimed.push({ id, spec, payload, token, attempts: attempts + 1, stalls, runAt, abandoned: abandoned === 1 });
-      if (!spec.limit) continue;
-      if (spec.limit.throttle) moves.limits.recordStarts(queue, spec.limit.key, spec.limit.throttle, 1);
+      const { limit } = spec;
+      if (limit?.throttle) moves.limits.recordStarts(queue, limit.key, limit.throttle, 1);
+      const isNextReady = limit && moves.limits.sync(queue, limit.key);
+      bytes += payload.length;
+      if (bytes >= claimBytes) return { claimed, isCut: true };
       // The key's next job may come before the rest of these.
-      if (moves.limits.sync(queue, spec.limit.key)) {
+      if (isNextReady) {
         step = 1;
         break;
       }
     }
   }
-  return claimed;
+  return { claimed, isCut: false };
 }
 
 export function exchange(file: StoreFile, moves: JobMoves, request: ExchangeRequest): ExchangeResult {
   const { queue, throttle } = request;
   const { now } = moves;
-  for (const settlement of request.settle) moves.settle(settlement);
+  for (const settlement of request.settle) moves.settle(settlement, throttle);
   const renew = "update jobs set rank = ? where id = ? and token = ?";
   const lost = request.renew
     .filter(({ id, token }) => file.run(renew, now + request.lease, id, token) === 0)
@@ -87,9 +95,10 @@ export function exchange(file: StoreFile, moves: JobMoves, request: ExchangeRequ
   const isOpen =
     (!isDue || sweep(file, moves, request)) && !file.value("select paused from queues where name = ?", queue);
   const allowed = Math.min(request.claim, throttle ? moves.limits.room(queue, "", throttle).free : request.claim);
-  const claimed = isOpen ? claim(file, moves, request, allowed) : [];
+  const { claimed, isCut } = claim(file, moves, request, isOpen ? allowed : 0);
   if (throttle && claimed.length > 0) moves.limits.recordStarts(queue, "", throttle, claimed.length);
   if (claimed.length === request.claim) return { now, claimed, lost, wait: undefined };
+  if (isCut) return { now, claimed, lost, wait: 0 };
 
   const room = throttle && moves.limits.room(queue, "", throttle);
   const times = [

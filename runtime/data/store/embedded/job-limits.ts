@@ -6,11 +6,13 @@ import { specOf } from "./job-rows.ts";
 export class JobLimits {
   constructor(private readonly file: StoreFile) {}
 
-  /** How many more may start now, and when the next may if that is none. */
-  room(queue: string, key: string, { limit }: Throttle): { free: number; until: number } {
-    const sql = "select total(count) as used, min(ends) as until from starts where queue = ? and key = ? and ends > ?";
+  /** How many more may start now, and when the next may if that is none. Starts under a longer period do not count. */
+  room(queue: string, key: string, { limit, period }: Throttle): { free: number; until: number } {
+    const sql = `select total(count) as used, min(ends) as until from starts
+      where queue = ? and key = ? and ends > ? and ends <= ?`;
+    const now = this.file.now();
     const { used = 0, until = 0 } =
-      this.file.get<{ used: number; until: number }>(sql, queue, key, this.file.now()) ?? {};
+      this.file.get<{ used: number; until: number }>(sql, queue, key, now, now + period) ?? {};
     return { free: Math.max(0, limit - used), until };
   }
 
@@ -18,6 +20,14 @@ export class JobLimits {
     const now = this.file.now();
     this.file.run("delete from starts where queue = ? and key = ? and ends <= ?", queue, key, now);
     this.file.run("insert into starts values (?, ?, ?, ?)", queue, key, now + period, count);
+  }
+
+  refundStart(queue: string, key: string, { period }: Throttle, startedAt: number): void {
+    const counted = "select rowid from starts where queue = ? and key = ? and ends = ? limit 1";
+    const row = this.file.value<number>(counted, queue, key, startedAt + period);
+    if (row === undefined) return;
+    this.file.run("update starts set count = count - 1 where rowid = ?", row);
+    this.file.run("delete from starts where rowid = ? and count = 0", row);
   }
 
   /** Makes the key's first job the only one that is ready, or none if the key is full. Gives whether one is. */

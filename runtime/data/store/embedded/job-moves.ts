@@ -1,14 +1,17 @@
 import {
   type Added,
   APPLIES_IN,
+  isFinished,
   isRemovedOnComplete,
   type JobSpec,
   type JobState,
   type NewJob,
   type QueueStats,
   REVOKE_TOPIC,
+  type Revision,
   type Settlement,
   type StoreAction,
+  type Throttle,
   TOTALS,
   WAKE_TOPIC,
 } from "../job-store.ts";
@@ -50,10 +53,11 @@ export class JobMoves {
 
   add({ id, spec, payload }: NewJob): Added {
     const { queue, unique, remember, limit } = spec;
-    const isKnown = remember !== undefined && (this.#values.get(`id:${id}`) || this.find(id));
-    const first = isKnown ? id : unique && this.#values.get(`unique:${unique.key}`)?.value;
+    const holder = remember === undefined ? undefined : this.#holderOf(id);
+    if (holder && holder !== spec.name) return { id, duplicate: true, clash: holder };
+    const first = holder === undefined ? unique && this.#values.get(`unique:${unique.key}`)?.value : id;
     if (first) return { id: first, duplicate: true };
-    if (remember !== undefined) this.#values.put(`id:${id}`, "", remember);
+    if (remember !== undefined) this.#values.put(`id:${id}`, spec.name, remember);
     if (unique) this.#values.put(`unique:${unique.key}`, id, unique.ttl);
 
     const runAt = Math.max(this.now, spec.at ?? this.now + (spec.delay ?? 0));
@@ -83,7 +87,7 @@ export class JobMoves {
   moveToWaiting(row: JobRow, wanted: number): void {
     const runAt = row.abandoned ? this.now : wanted;
     const spec = specOf(row);
-    const expiresAt = row.expiresAt ?? (spec.expires === undefined ? null : runAt + spec.expires);
+    const expiresAt = spec.expires === undefined || row.stalls > 0 ? null : (row.expiresAt ?? runAt + spec.expires);
     const sql = "update jobs set bucket = ?, rank = ?, runAt = ?, expiresAt = ?, token = null where seq = ?";
     this.file.run(sql, ...this.#place(spec, runAt), runAt, expiresAt, row.seq);
     this.#moved(spec, true);
@@ -105,7 +109,8 @@ export class JobMoves {
     return this.find(job.id)?.token === job.token;
   }
 
-  settle(settlement: Settlement): void {
+  /** `throttle` is the queue's. */
+  settle(settlement: Settlement, throttle?: Throttle): void {
     const { job, outcome } = settlement;
     if (isRemovedOnComplete(settlement)) {
       if (this.file.run("delete from jobs where id = ? and token = ?", job.id, job.token) > 0)
@@ -114,9 +119,11 @@ export class JobMoves {
     }
     const row = this.find(job.id);
     if (row?.token !== job.token) return;
-    if (outcome.type === "released") {
+    if (!("result" in outcome)) {
       this.file.run("update jobs set attempts = attempts - 1 where seq = ?", row.seq);
-      this.moveToWaiting(row, this.now + outcome.delay);
+      if (outcome.type === "declined") this.#refundStart(row, throttle);
+      if (outcome.spec) this.#replaceSpec(row, outcome.spec, this.now + outcome.delay);
+      else this.moveToWaiting(row, this.now + outcome.delay);
       return;
     }
     const totals = this.#count(settlement);
@@ -144,9 +151,39 @@ export class JobMoves {
     return state;
   }
 
+  revise({ id, spec }: Revision): void {
+    const row = this.find(id);
+    if (row && row.bucket !== "running" && !isFinished(row.bucket)) this.#replaceSpec(row, spec, row.runAt);
+  }
+
   flushQueues(): void {
     for (const [queue, totals] of this.#totals) this.file.run(ADD_TOTALS, queue, ...TOTALS.map((name) => totals[name]));
     for (const queue of this.#woken) this.bus.send(WAKE_TOPIC, queue);
+  }
+
+  /** The name of the job that has the id, or had it. Empty if that is not known. */
+  #holderOf(id: string): string | undefined {
+    const row = this.find(id);
+    return row ? specOf(row).name : this.#values.get(`id:${id}`)?.value;
+  }
+
+  #refundStart(row: JobRow, throttle: Throttle | undefined): void {
+    const { queue, limit } = specOf(row);
+    if (throttle) this.limits.refundStart(queue, "", throttle, row.startedAt ?? 0);
+    if (limit?.throttle) this.limits.refundStart(queue, limit.key, limit.throttle, row.startedAt ?? 0);
+  }
+
+  #replaceSpec(row: JobRow, spec: JobSpec, runAt: number): void {
+    const former = specOf(row);
+    const text = JSON.stringify(spec);
+    const sql = `update jobs set spec = ?, queue = ?, limitKey = ?, bucket = 'held', rank = iif(bucket = 'held', rank, ?),
+      runAt = ?, expiresAt = null, token = null where seq = ?`;
+    this.file.run(sql, text, spec.queue, spec.limit?.key ?? null, this.now, runAt, row.seq);
+    this.#totalsOf(spec.queue);
+    this.#moved(former, true);
+    if (row.bucket === "held" || (spec.held && !former.held && !row.abandoned)) return;
+    const expiresAt = row.expiresAt && row.expiresAt - (former.expires ?? 0) + (spec.expires ?? 0);
+    this.moveToWaiting({ ...row, spec: text, expiresAt }, runAt);
   }
 
   #abandon(row: JobRow): void {
@@ -160,8 +197,7 @@ export class JobMoves {
   }
 
   #approve(row: JobRow): void {
-    const runAt = this.file.value<number>("select runAt from jobs where seq = ?", row.seq) ?? 0;
-    this.moveToWaiting(row, Math.max(this.now, runAt));
+    this.moveToWaiting(row, Math.max(this.now, row.runAt));
   }
 
   /** The job begins afresh: only its place in the order and its age are kept. Gives false if its unique key is taken. */
@@ -170,7 +206,7 @@ export class JobMoves {
     if (unique && this.#values.get(`unique:${unique.key}`)) return false;
     if (unique) this.#values.put(`unique:${unique.key}`, row.id, unique.ttl);
     this.file.run(RESET, row.seq);
-    this.moveToWaiting({ ...row, expiresAt: null, abandoned: 0 }, this.now);
+    this.moveToWaiting({ ...row, expiresAt: null, abandoned: 0, stalls: 0 }, this.now);
     return true;
   }
 

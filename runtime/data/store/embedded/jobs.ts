@@ -1,4 +1,5 @@
-import { BUCKETS, isFinished, type JobStore, type QueueStats, WAKE_TOPIC } from "../job-store.ts";
+import { BATCH_BYTES } from "../batcher.ts";
+import { BUCKETS, isFinished, type JobStore, type QueueStats, type StoredJob, WAKE_TOPIC } from "../job-store.ts";
 import type { EmbeddedBus } from "./bus.ts";
 import type { StoreFile } from "./file.ts";
 import { exchange } from "./job-exchange.ts";
@@ -17,6 +18,10 @@ export function embeddedJobs(file: StoreFile, bus: EmbeddedBus): JobStore {
     add: (jobs) => movingJobs(file, bus, (moves) => jobs.map((job) => moves.add(job))),
     exchange: (request) => movingJobs(file, bus, (moves) => exchange(file, moves, request)),
     act: (action, id) => movingJobs(file, bus, (moves) => moves.act(action, id)),
+    revise: (revisions) =>
+      movingJobs(file, bus, (moves) => {
+        for (const revision of revisions) moves.revise(revision);
+      }),
     updateProgress: ({ id, token }, progress) =>
       file.write(() => void file.run("update jobs set progress = ? where id = ? and token = ?", progress, id, token)),
     pause: (queue, paused) =>
@@ -37,28 +42,23 @@ export function embeddedJobs(file: StoreFile, bus: EmbeddedBus): JobStore {
       const [rank = start, seq = start] = cursor?.split(":").map(Number) ?? [];
       const from = "select * from jobs where queue = ? and bucket = ?";
       // Two seeks, as a million ready jobs may share one rank.
-      const rows = file.all<FullJobRow>(
-        `${from} and rank = ? and seq ${beyond} ? order by seq ${order} limit ?`,
-        queue,
-        bucket,
-        rank,
-        seq,
-        limit,
-      );
-      rows.push(
-        ...file.all<FullJobRow>(
-          `${from} and rank ${beyond} ? order by rank ${order}, seq ${order} limit ?`,
-          queue,
-          bucket,
-          rank,
-          limit - rows.length,
-        ),
-      );
-      const last = rows[limit - 1];
-      return { items: rows.map(storedJob), cursor: last && `${last.rank}:${last.seq}` };
+      const seeks: [sql: string, ...values: number[]][] = [
+        [`${from} and rank = ? and seq ${beyond} ? order by seq ${order}`, rank, seq],
+        [`${from} and rank ${beyond} ? order by rank ${order}, seq ${order}`, rank],
+      ];
+      const items: StoredJob[] = [];
+      let bytes = 0;
+      for (const [sql, ...values] of seeks) {
+        for (const row of file.each<FullJobRow>(sql, queue, bucket, ...values)) {
+          items.push(storedJob(row));
+          bytes += row.payload.length + (row.result?.length ?? 0) + (row.progress?.length ?? 0);
+          if (items.length === limit || bytes >= BATCH_BYTES) return { items, cursor: `${row.rank}:${row.seq}` };
+        }
+      }
+      return { items, cursor: undefined };
     },
-    async stats() {
-      const queues = file.all<QueueRow>("select * from queues");
+    async stats(except = []) {
+      const queues = file.all<QueueRow>("select * from queues").filter(({ name }) => !except.includes(name));
       return Object.fromEntries(
         queues.map(({ name, paused, ...totals }) => [name, { paused: paused === 1, totals, counts: countsOf(name) }]),
       );

@@ -19,7 +19,7 @@ export class RedisBus implements Bus {
   }
 
   async publish(topic: string, message: string): Promise<void> {
-    await this.connection.send((client) => client.publish(this.prefix + topic, message));
+    await this.connection.send((client) => client.publish(this.prefix + topic, message), message.length);
   }
 
   async subscribe(topic: string, listener: Listener): Promise<() => void> {

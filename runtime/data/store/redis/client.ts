@@ -6,6 +6,7 @@ import { parseRedisUrl } from "./url.ts";
 export type Client = Redis | Cluster;
 
 export interface RedisSettings {
+  readonly isReadOnly?: boolean;
   readonly url: string;
   readonly prefix: string;
   /** Files, from `root`. */

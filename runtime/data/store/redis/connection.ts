@@ -7,6 +7,7 @@ import { UserError } from "../../../base/config/problem.ts";
 import { ServiceUnavailable } from "../../../base/errors/errors.ts";
 import { FORMAT_VERSION, requireKnownFormat } from "../format.ts";
 import { type Client, COMMAND_TIMEOUT_MS, createClient, firstContact, type RedisSettings } from "./client.ts";
+import { SendWindow } from "./send-window.ts";
 
 export interface Script {
   readonly source: string;
@@ -69,9 +70,10 @@ export class Connection {
   /** The store's clock less this process's steady one, once known. */
   #offset: number | undefined;
   #isDown = false;
+  readonly #window = new SendWindow();
 
   constructor(
-    settings: RedisSettings,
+    private readonly settings: RedisSettings,
     private readonly log: Logger,
   ) {
     this.prefix = `{${settings.prefix}}:`;
@@ -101,7 +103,12 @@ export class Connection {
     );
   }
 
-  async send<T>(command: (client: Client) => Promise<T>): Promise<T> {
+  /** `bytes` is the size of the command, if it can be large. */
+  send<T>(command: (client: Client) => Promise<T>, bytes = 0): Promise<T> {
+    return this.#inTurn(bytes, () => this.#send(command));
+  }
+
+  async #send<T>(command: (client: Client) => Promise<T>): Promise<T> {
     try {
       return await command(this.#client);
     } catch (error) {
@@ -109,8 +116,27 @@ export class Connection {
     }
   }
 
+  run<T>(script: Script, args: Readonly<Args>): Promise<T> {
+    let bytes = 0;
+    for (const arg of args) if (typeof arg === "string") bytes += arg.length;
+    return this.#inTurn(bytes, () => this.#run<T>(script, args));
+  }
+
+  async #inTurn<T>(bytes: number, command: () => Promise<T>): Promise<T> {
+    const turn = this.#window.enter(bytes);
+    if (turn) await turn;
+    try {
+      return await command();
+    } catch (error) {
+      if (error instanceof ServiceUnavailable) this.#window.refuseQueued(error);
+      throw error;
+    } finally {
+      this.#window.leave(bytes);
+    }
+  }
+
   /** Its first argument is a deadline: a Redis that was stalled must not act on what has been reported as failed. */
-  async run<T>({ source, sha }: Script, args: Readonly<Args>): Promise<T> {
+  async #run<T>({ source, sha }: Script, args: Readonly<Args>): Promise<T> {
     const deadline = this.#offset === undefined ? 0 : Math.round(performance.now() + this.#offset + COMMAND_TIMEOUT_MS);
     const commandOf = (name: string, first: string): Command => {
       const command = new Command(name, [first, 1, this.prefix, deadline], { replyEncoding: "utf8" });
@@ -125,13 +151,13 @@ export class Connection {
       const { message } = error as Error;
       if (message.includes("LATE")) void this.now().catch(() => undefined);
       if (!message.startsWith("NOSCRIPT")) throw translated(error as Error);
-      return this.send((client) => client.sendCommand(commandOf("eval", source)) as Promise<T>);
+      return this.#send((client) => client.sendCommand(commandOf("eval", source)) as Promise<T>);
     }
   }
 
   async now(): Promise<number> {
     // A script, so that in a cluster it is the clock of the node with our keys.
-    const [seconds, microseconds] = await this.send(
+    const [seconds, microseconds] = await this.#send(
       (client) => client.eval("return redis.call('TIME')", 1, this.prefix) as Promise<string[]>,
     );
     const now = Number(seconds) * 1000 + Math.floor(Number(microseconds) / 1000);
@@ -158,6 +184,7 @@ export class Connection {
     const key = `${this.prefix}format`;
     await this.now();
     requireKnownFormat(Number(await this.send((client) => client.get(key))), `under ${this.prefix} in Redis`);
+    if (this.settings.isReadOnly) return;
     // From version 7 a new user has no channels, and a script would find that out only after its writes.
     await this.send((client) => client.publish(key, ""));
     await this.send((client) => client.set(key, FORMAT_VERSION, "NX"));

@@ -67,7 +67,7 @@ export function pushSettlements(args: Args, settlements: readonly Settlement[]):
       args.push(job.id, job.token, "removed", waited, ran, job.spec.queue);
     } else {
       const duration = "keep" in outcome ? outcome.keep : outcome.delay;
-      const result = "result" in outcome ? outcome.result : "";
+      const result = "result" in outcome ? outcome.result : outcome.spec ? JSON.stringify(outcome.spec) : "";
       args.push(job.id, job.token, outcome.type, waited, ran, duration, result);
     }
   }

@@ -1,4 +1,6 @@
+import { BATCH_BYTES } from "../batcher.ts";
 import {
+  type Added,
   BUCKETS,
   type ExchangeRequest,
   isFinished,
@@ -30,7 +32,7 @@ type StatsRow = [queue: string, paused: number, counts: number[], totals: (strin
 
 function encodeExchange(channels: string, request: ExchangeRequest): Args {
   const { queue, token, lease, claim, throttle, settle, renew, skipReclaim = false } = request;
-  const args: Args = [channels, queue, token, lease, claim];
+  const args: Args = [channels, queue, token, lease, claim, request.claimBytes ?? BATCH_BYTES];
   args.push(throttle?.limit ?? "", throttle?.period ?? "", String(skipReclaim));
   const others = settle.filter((settlement) => !isRemovedOnComplete(settlement));
   pushRemoval(args, settle.filter(isRemovedOnComplete));
@@ -48,11 +50,11 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
   const command = <T>(args: Args): Promise<T> => connection.run<T>(JOB_COMMANDS, [channels, ...args]);
   return {
     async add(jobs) {
-      const added = jobs.map(({ id }) => ({ id, duplicate: false }));
+      const added = jobs.map(({ id }): Added => ({ id, duplicate: false }));
       const args: Args = [channels, "add"];
       pushBatch(args, jobs);
-      const duplicates = await connection.run<[index: number, id: string][]>(JOB_COMMANDS, args);
-      for (const [index, id] of duplicates) added[index] = { id, duplicate: true };
+      const duplicates = await connection.run<[index: number, id: string, clash: string][]>(JOB_COMMANDS, args);
+      for (const [index, id, clash] of duplicates) added[index] = { id, duplicate: true, ...(clash && { clash }) };
       return added;
     },
     async exchange(request) {
@@ -64,6 +66,9 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
       const args: Args = ["act"];
       pushAction(args, action, id);
       return (await command<JobState | null>(args)) ?? undefined;
+    },
+    async revise(revisions) {
+      await command(["revise", revisions.length, ...revisions.flatMap(({ id, spec }) => [id, JSON.stringify(spec)])]);
     },
     async updateProgress({ id, token }, progress) {
       await command(["updateProgress", id, token, progress]);
@@ -87,16 +92,16 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
         id,
       ]);
       const items = jobs.map(decodeStored);
-      return { items, cursor: items.length === limit ? `${last}:${items.at(-1)?.id}` : undefined };
+      return { items, cursor: last ? `${last}:${items.at(-1)?.id}` : undefined };
     },
-    async stats() {
+    async stats(except = []) {
       const rows = await command<StatsRow[]>(["stats", ...counted(BUCKETS), ...counted(TOTALS)]);
       const statsOf = ([, paused, counts, totals]: StatsRow): QueueStats => ({
         paused: paused === 1,
         counts: zip(BUCKETS, counts),
         totals: zip(TOTALS, totals),
       });
-      return Object.fromEntries(rows.map((row) => [row[0], statsOf(row)]));
+      return Object.fromEntries(rows.filter(([name]) => !except.includes(name)).map((row) => [row[0], statsOf(row)]));
     },
   };
 }

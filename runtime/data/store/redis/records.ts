@@ -1,10 +1,18 @@
 import type { JobSpec } from "../job-store.ts";
-import { type Change, type ChangeResult, fieldsToSet, type Records } from "../store.ts";
+import { type Change, type ChangeResult, fieldsToSet, type RecordQuery, type Records } from "../store.ts";
 import { type Args, type Connection, counted, script } from "./connection.ts";
 import { pushAction, pushBatch, pushSettlements } from "./job-codec.ts";
 import { JOB_BASE } from "./jobs.ts";
 
 export const RECORDS = script(...JOB_BASE, "job-add", "job-settle", "job-actions", "records");
+
+type ReadReply = [version: number, fields: (string | null)[]];
+
+const encodeRead = (queries: readonly RecordQuery[]): Args => [
+  "read",
+  queries.length,
+  ...queries.flatMap(({ collection, id, fields }) => [collection, id, String(!fields), ...counted(fields ?? [])]),
+];
 
 function encodeCommit(channels: string, changes: readonly Change[]): Args {
   const args: Args = [channels, "commit", changes.length];
@@ -40,13 +48,10 @@ export function redisRecords(connection: Connection, channels: string): Records 
   const command = <T>(args: Args): Promise<T> => connection.run<T>(RECORDS, [channels, ...args]);
   return {
     async read(queries) {
-      const args = queries.flatMap(({ collection, id, fields }) => [
-        collection,
-        id,
-        String(!fields),
-        ...counted(fields ?? []),
-      ]);
-      const replies = await command<[number, (string | null)[]][]>(["read", queries.length, ...args]);
+      const replies: ReadReply[] = [];
+      while (replies.length < queries.length) {
+        for (const reply of await command<ReadReply[]>(encodeRead(queries.slice(replies.length)))) replies.push(reply);
+      }
       return replies.map(([version, reply], index) => ({ version, fields: fieldsOf(reply, queries[index]?.fields) }));
     },
     commit: (changes) => connection.run<ChangeResult[]>(RECORDS, encodeCommit(channels, changes)),

@@ -9,7 +9,7 @@ export function redisValues(connection: Connection): KeyValue {
     get: async (key) => (await connection.send((client) => client.get(prefix + key))) ?? undefined,
     async set(key, value, { ttl, ifAbsent } = {}) {
       const args = [prefix + key, value, ...(ttl === undefined ? [] : ["PX", ttl]), ...(ifAbsent ? ["NX"] : [])];
-      return (await connection.send((client) => client.call("set", args))) !== null;
+      return (await connection.send((client) => client.call("set", args), value.length)) !== null;
     },
     async delete(key, ifValue) {
       const deleted =

@@ -36,11 +36,13 @@ local function isOrdinary(spec)
   return not (spec.held or spec.delay or spec.at or spec.expires or spec.remember or spec.unique or spec.limit)
 end
 
--- Gives the id of the job that this one would duplicate, if there is one.
+-- Gives the id of the job that this one would duplicate, if there is one, and that job's name if it is another.
 local function findOriginal(id, spec)
   if spec.remember then
-    if call('EXISTS', rememberedIdKey(id)) == 1 or call('HEXISTS', jobsKey, id) == 1 then
-      return id
+    local job = loadJob(id)
+    local name = job and job.spec.name or call('GET', rememberedIdKey(id))
+    if name then
+      return id, name ~= spec.name and name or ''
     end
   end
   return spec.unique and call('GET', uniqueKey(spec.unique))
@@ -50,17 +52,14 @@ end
 local function addJob(job)
   local spec = job.spec
   if spec.remember then
-    call('SET', rememberedIdKey(job.id), '', 'PX', int(spec.remember))
+    call('SET', rememberedIdKey(job.id), spec.name, 'PX', int(spec.remember))
   end
   if spec.unique then
     holdUniqueKey(job.id, spec.unique)
   end
   local runAt = math.max(now, spec.at or (now + (spec.delay or 0)))
   if spec.held then
-    job.state.state = 'held'
-    job.state.runAt = runAt
-    saveJob(job)
-    call('ZADD', queueKey(spec.queue, 'held'), int(job.state.seq), job.id)
+    moveToHeld(job, runAt)
   else
     moveToWaiting(job, runAt)
   end
@@ -77,7 +76,7 @@ local function addOrdinaryJobs(records, ranksByQueue)
   end
 end
 
--- Gives { position from 0, id of the original } for each duplicate. The ordinary jobs take a few commands in all.
+-- Gives { position from 0, id of the original, name that clashes } for each duplicate. The ordinary jobs take a few commands in all.
 local function addBatch(batch)
   local count = #batch.ids
   local duplicates = {}
@@ -98,9 +97,9 @@ local function addBatch(batch)
       appendPair(records, id, encodeRecord(encodeNewState(seq), specText, payload))
       appendPair(ranksByQueue[spec.queue], rankOf(spec, seq), id)
     else
-      local original = findOriginal(id, spec)
+      local original, clash = findOriginal(id, spec)
       if original then
-        duplicates[#duplicates + 1] = { index - 1, original }
+        duplicates[#duplicates + 1] = { index - 1, original, clash or '' }
       else
         addJob(newJob(id, { seq = seq, createdAt = now }, specText, payload))
       end

@@ -5,6 +5,12 @@
 local LONG_VALUE = string.rep('\1', 65)
 local LARGE_BATCH = 16
 
+-- How many records to read next. Their sizes show only once they are read, so the first page is a sample.
+local function nextPageSize(countSoFar, bytesSoFar)
+  local isSmall = countSoFar > 0 and bytesSoFar / countSoFar < 16384
+  return isSmall and 48 or 4
+end
+
 -- Sets when the leases of running jobs end.
 local function setLeaseEnds(queue, ids, leaseEnd)
   local scoresAndIds = {}
@@ -39,14 +45,31 @@ local function leaseJobs(queue, ids, token, leaseEnd)
   call('ZREM', queueKey(queue, 'running'), LONG_VALUE)
 end
 
--- For a queue where no ready job has an expiry or a limit key, so that no record need be decoded. Gives ids and records.
-local function popUndecoded(queue, count)
+-- For a queue where no ready job has an expiry or a limit key, so that no record need be decoded. Gives ids, records,
+-- and whether it stopped at `maxBytes`.
+local function popUndecoded(queue, count, maxBytes)
   local readyKey = queueKey(queue, 'ready')
-  local ids = call('ZRANGE', readyKey, 0, count - 1)
+  local candidates = call('ZRANGE', readyKey, 0, count - 1)
+  local ids = {}
+  local records = {}
+  local bytes = 0
+  while #ids < #candidates and bytes < maxBytes do
+    local first = #ids + 1
+    local last = math.min(#ids + nextPageSize(#ids, bytes), #candidates)
+    for offset, record in ipairs(call('HMGET', jobsKey, unpack(candidates, first, last))) do
+      local index = first + offset - 1
+      ids[index] = candidates[index]
+      records[index] = record
+      bytes = bytes + #record
+      if bytes >= maxBytes then
+        break
+      end
+    end
+  end
   if #ids > 0 then
     call('ZREMRANGEBYRANK', readyKey, 0, #ids - 1)
   end
-  return ids, callWithList('HMGET', jobsKey, ids)
+  return ids, records, bytes >= maxBytes
 end
 
 -- Counts a claimed job against its limit key. Gives whether the key's next job has become ready.
@@ -63,13 +86,15 @@ local function chargeLimitKey(job, token)
   return syncLimitKey(queue, limit.key)
 end
 
--- For any queue. Gives ids and records.
-local function popDecoded(queue, count, token)
+-- The same for any queue.
+local function popDecoded(queue, count, maxBytes, token)
   local readyKey = queueKey(queue, 'ready')
   local ids = {}
   local records = {}
-  local pageSize = count
-  while #ids < count do
+  local bytes = 0
+  local isOneByOne = false
+  while #ids < count and bytes < maxBytes do
+    local pageSize = isOneByOne and 1 or nextPageSize(#ids, bytes)
     local pageIds = call('ZRANGE', readyKey, 0, math.min(pageSize, count - #ids) - 1)
     if #pageIds == 0 then
       break
@@ -81,16 +106,20 @@ local function popDecoded(queue, count, token)
       popped[index] = id
       ids[#ids + 1] = id
       records[#records + 1] = pageRecords[index]
+      bytes = bytes + #pageRecords[index]
       if job.state.expiresAt then
         call('ZREM', queueKey(queue, 'expiring'), id)
       end
       -- The key's next job may rank before the rest of this page, so from here on they are read one at a time.
       if job.spec.limit and chargeLimitKey(job, token) then
-        pageSize = 1
+        isOneByOne = true
+        break
+      end
+      if bytes >= maxBytes then
         break
       end
     end
     callWithList('ZREM', readyKey, popped)
   end
-  return ids, records
+  return ids, records, bytes >= maxBytes
 end

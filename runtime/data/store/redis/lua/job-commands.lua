@@ -24,6 +24,19 @@ function commands.act()
   return act(takeAction())
 end
 
+-- Takes a count, and then an id and a spec for each job.
+function commands.revise()
+  for _ = 1, takeNumber() do
+    local id = take()
+    local specText = take()
+    local job = not loadLease(id) and loadJob(id)
+    if job and not job.state.finishedAt then
+      leaveBucket(job)
+      moveWithSpec(job, specText, job.state.runAt or job.state.createdAt)
+    end
+  end
+end
+
 -- Takes an id. Gives what `readJob` does.
 function commands.get()
   return readJob(take())
@@ -67,7 +80,7 @@ local function pageAfter(key, isBackwards, limit, lastScore, lastId)
 end
 
 -- Takes a queue, a bucket, whether to go backwards, a limit, and the score and id of the last job shown (an empty id
--- for the first page). Gives { score of the page's last job, jobs }.
+-- for the first page). Gives { score of the page's last job if there may be more, jobs }.
 function commands.list()
   local queue = take()
   local bucket = take()
@@ -77,10 +90,16 @@ function commands.list()
   local lastId = take()
   local page = pageAfter(queueKey(queue, bucket), isBackwards, limit, lastScore, lastId)
   local jobs = {}
+  local bytes = 0
   for index = 1, #page, 2 do
-    jobs[#jobs + 1] = readJob(page[index])
+    local job = readJob(page[index])
+    jobs[#jobs + 1] = job
+    bytes = bytes + #job[2] + #(job[4] or '') + #(job[5] or '')
+    if #jobs == limit or bytes >= BATCH_BYTES then
+      return { page[index + 1], jobs }
+    end
   end
-  return { page[#page] or '', jobs }
+  return { '', jobs }
 end
 
 -- Takes a list of buckets and a list of totals. Gives { name, 1 if paused, sizes of buckets, totals } for each queue.

@@ -1,15 +1,16 @@
 -- The script for a worker's round trip: it settles, renews, moves what time has made due, and then claims.
 --
 -- Keys       Those of job-layout.lua.
--- Arguments  The queue, the token for this claim, the length of a lease, how many jobs are wanted, the limit and period
---            of the queue's throttle (empty for none), and whether to leave expired leases alone. Then the jobs to
---            remove as completed, the other settlements, and the leases to renew.
+-- Arguments  The queue, the token for this claim, the length of a lease, how many jobs and bytes are wanted, the limit
+--            and period of the queue's throttle (empty for none), and whether to leave expired leases alone. Then the
+--            jobs to remove as completed, the other settlements, and the leases to renew.
 -- Result     { now, milliseconds until time alone may bring more work or -1, ids whose leases were lost,
 --            the claimed ids joined by \0, their records joined by \0 }
 local queue = take()
 local token = take()
 local leaseEnd = int(now + takeNumber())
 local wanted = takeNumber()
+local wantedBytes = takeNumber()
 local throttle = {}
 throttle.limit = takeNumber()
 throttle.period = takeNumber()
@@ -65,49 +66,47 @@ local function takeRenewals()
   return held, lost
 end
 
-local function dueIn(part)
-  return call('ZRANGEBYSCORE', queueKey(queue, part), '-inf', nowText, 'LIMIT', 0, MAX_DUE)
+-- Moves what is due in a sorted set, up to a batch of it. Gives whether some may remain.
+local function eachDue(part, move)
+  local members = call('ZRANGEBYSCORE', queueKey(queue, part), '-inf', nowText, 'LIMIT', 0, MAX_DUE)
+  local maxLoaded = bytesLoaded + BATCH_BYTES
+  for _, member in ipairs(members) do
+    if bytesLoaded >= maxLoaded then
+      return true
+    end
+    move(member)
+  end
+  return #members == MAX_DUE
 end
 
 -- The attempt does not count. The stall does.
-local function reclaimExpiredLeases()
-  for _, id in ipairs(dueIn('running')) do
-    local job = loadJob(id)
-    leaveRunning(job, loadLease(id))
-    job.state.attempts = job.state.attempts - 1
-    job.state.stalls = (job.state.stalls or 0) + 1
-    moveToWaiting(job, now)
-  end
+local function reclaim(id)
+  local job = loadJob(id)
+  leaveRunning(job, loadLease(id))
+  job.state.attempts = job.state.attempts - 1
+  job.state.stalls = (job.state.stalls or 0) + 1
+  moveToWaiting(job, now)
 end
 
-local function promoteScheduled()
-  for _, id in ipairs(dueIn('scheduled')) do
-    local job = loadJob(id)
-    leaveBucket(job)
-    moveToWaiting(job, job.state.runAt)
-  end
+local function promote(id)
+  local job = loadJob(id)
+  leaveBucket(job)
+  moveToWaiting(job, job.state.runAt)
 end
 
--- Gives whether expired jobs may remain.
-local function expireJobs()
-  local ids = dueIn('expiring')
-  for _, id in ipairs(ids) do
-    local job = loadJob(id)
-    leaveBucket(job)
-    job.state.expired = true
-    moveToFinished(job, 'dead', job.spec.keep)
-  end
-  return #ids == MAX_DUE
+local function expire(id)
+  local job = loadJob(id)
+  leaveBucket(job)
+  job.state.expired = true
+  moveToFinished(job, 'dead', job.spec.keep)
 end
 
-local function resumeThrottledKeys()
-  for _, key in ipairs(dueIn('throttled')) do
-    call('ZREM', queueKey(queue, 'throttled'), key)
-    syncLimitKey(queue, key)
-  end
+local function resumeThrottled(key)
+  call('ZREM', queueKey(queue, 'throttled'), key)
+  syncLimitKey(queue, key)
 end
 
--- `isPlain` is explained below. Gives ids and records.
+-- `isPlain` is explained below. Gives what `popUndecoded` does.
 local function claim(isPlain)
   local count = wanted
   if throttle.limit then
@@ -119,14 +118,14 @@ local function claim(isPlain)
   end
   local mustDecode = not isPlain and call('EXISTS', queueKey(queue, 'next'), queueKey(queue, 'expiring')) > 0
   local pop = mustDecode and popDecoded or popUndecoded
-  local ids, records = pop(queue, count, token)
+  local ids, records, isCut = pop(queue, count, wantedBytes, token)
   leaseJobs(queue, ids, token, leaseEnd)
   if throttle.limit then
     for _, id in ipairs(ids) do
       recordStart(startsKey, throttle, token .. id)
     end
   end
-  return ids, records
+  return ids, records, isCut
 end
 
 -- Gives -1 if nothing waits for a time.
@@ -159,7 +158,7 @@ end
 local held, lost = takeRenewals()
 setLeaseEnds(queue, held, leaseEnd)
 if not skipReclaim then
-  reclaimExpiredLeases()
+  eachDue('running', reclaim)
 end
 
 -- In a plain queue no job waits for a time or has an expiry or a limit key. Most are plain, and one command shows it.
@@ -172,17 +171,21 @@ local isPlain = 0 == call(
 )
 local mayHaveExpiredJobs = false
 if not isPlain then
-  promoteScheduled()
-  mayHaveExpiredJobs = expireJobs()
-  resumeThrottledKeys()
+  eachDue('scheduled', promote)
+  mayHaveExpiredJobs = eachDue('expiring', expire)
+  eachDue('throttled', resumeThrottled)
 end
 
 local ids = {}
 local records = {}
+local isCut = false
 if not mayHaveExpiredJobs then
-  ids, records = claim(isPlain)
+  ids, records, isCut = claim(isPlain)
 end
-local wait = #ids < wanted and timeUntilDue(isPlain) or -1
+local wait = -1
+if #ids < wanted then
+  wait = isCut and 0 or timeUntilDue(isPlain)
+end
 
 flushQueues()
 return { now, wait, lost, table.concat(ids, '\0'), table.concat(records, '\0') }

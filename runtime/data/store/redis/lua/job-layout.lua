@@ -7,7 +7,7 @@
 --   seq                     counter that numbers jobs and records in order of arrival
 --   queues, paused          sets of queue names
 --   unique:<key>            the id of the job that holds a unique key
---   id:<id>                 exists while an id that the caller chose is remembered
+--   id:<id>                 the job's name, or nothing, while an id that the caller chose is remembered
 --
 -- Under q:<queue>: there is a sorted set of ids for each bucket, and the queue's other keys.
 --
@@ -85,10 +85,17 @@ local function decodeRecord(id, record)
   return newJob(id, state, record:sub(stateEnd + 1, specEnd - 1), record:sub(specEnd + 1))
 end
 
+-- Of the records that `loadJob` has read, so that a loop over large jobs can stop early.
+local bytesLoaded = 0
+
 -- Gives false if there is no such job.
 local function loadJob(id)
   local record = call('HGET', jobsKey, id)
-  return record and decodeRecord(id, record)
+  if not record then
+    return false
+  end
+  bytesLoaded = bytesLoaded + #record
+  return decodeRecord(id, record)
 end
 
 local function saveJob(job)

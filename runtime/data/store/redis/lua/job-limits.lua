@@ -3,10 +3,10 @@
 -- Of a key's jobs that are due, at most one is ready, and only while the key has room. The others are parked. So a claim
 -- never has to search past jobs that it may not take.
 
--- Gives how many more may start now and, if that is none, when the next may.
+-- Gives how many more may start now and, if that is none, when the next may. Starts under a longer period do not count.
 local function throttleRoom(startsKey, throttle)
   call('ZREMRANGEBYSCORE', startsKey, '-inf', nowText)
-  local room = throttle.limit - call('ZCARD', startsKey)
+  local room = throttle.limit - call('ZCOUNT', startsKey, '-inf', int(now + throttle.period))
   if room > 0 then
     return room
   end
@@ -17,7 +17,9 @@ end
 -- `name` tells this start from all others.
 local function recordStart(startsKey, throttle, name)
   call('ZADD', startsKey, int(now + throttle.period), name)
-  call('PEXPIRE', startsKey, int(throttle.period))
+  if call('PTTL', startsKey) < throttle.period then
+    call('PEXPIRE', startsKey, int(throttle.period))
+  end
 end
 
 local function parkReadyJob(queue, key)

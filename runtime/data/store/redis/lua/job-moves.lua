@@ -70,7 +70,9 @@ local function moveToWaiting(job, runAt)
   local queue = spec.queue
   state.runAt = state.abandoned and now or runAt
   state.state = state.runAt > now and 'scheduled' or 'ready'
-  if spec.expires then
+  if not spec.expires or state.stalls then
+    state.expiresAt = nil
+  else
     state.expiresAt = state.expiresAt or (state.runAt + spec.expires)
     call('ZADD', queueKey(queue, 'expiring'), int(state.expiresAt), job.id)
   end
@@ -88,6 +90,36 @@ local function moveToWaiting(job, runAt)
     syncLimitKey(queue, spec.limit.key)
   end
   queuesToWake[queue] = true
+end
+
+-- The second half of a move: the job waits for approval, and after that for `runAt`.
+local function moveToHeld(job, runAt)
+  job.state.state = 'held'
+  job.state.runAt = runAt
+  job.state.expiresAt = nil
+  saveJob(job)
+  call('ZADD', queueKey(job.spec.queue, 'held'), int(job.state.seq), job.id)
+end
+
+-- The second half of a move: the job waits under a new spec.
+local function moveWithSpec(job, specText, runAt)
+  local former = job.spec
+  local state = job.state
+  job.specText = specText
+  job.spec = decodeSpec(specText)
+  if former.limit then
+    syncLimitKey(former.queue, former.limit.key)
+  end
+  queuesToWake[former.queue] = true
+  call('SADD', queuesKey, job.spec.queue)
+  if state.expiresAt then
+    state.expiresAt = state.expiresAt - (former.expires or 0) + (job.spec.expires or 0)
+  end
+  if state.state == 'held' or (job.spec.held and not former.held and not state.abandoned) then
+    moveToHeld(job, runAt)
+  else
+    moveToWaiting(job, runAt)
+  end
 end
 
 local function holdUniqueKey(id, unique)

@@ -1,7 +1,8 @@
 -- Stores the outcomes of attempts, for job-exchange.lua and records.lua.
 
 -- Takes a count, and then for each settlement: id, token, outcome, time waited and time run. The outcome "removed" goes
--- on with the job's queue. Any other goes on with a duration (to keep the job, or to delay it) and a result.
+-- on with the job's queue. Any other goes on with a duration (to keep the job, or to delay it) and a result,
+-- which for a job that is handed back is its new spec or nothing.
 local function takeSettlements()
   local settlements = {}
   for index = 1, takeNumber() do
@@ -28,6 +29,26 @@ local function countAttempts(queue, count, waited, ran)
   addToTotal(queue, 'ran', ran)
 end
 
+local function refundStart(job, token)
+  local queue = job.spec.queue
+  call('ZREM', queueKey(queue, 'starts'), token .. job.id)
+  if job.spec.limit then
+    call('ZREM', queueKey(queue, 'starts:' .. job.spec.limit.key), token .. job.id)
+  end
+end
+
+local function handBack(job, settlement)
+  job.state.attempts = job.state.attempts - 1
+  if settlement.outcome == 'declined' then
+    refundStart(job, settlement.token)
+  end
+  if settlement.result == '' then
+    moveToWaiting(job, now + settlement.duration)
+  else
+    moveWithSpec(job, settlement.result, now + settlement.duration)
+  end
+end
+
 -- Does nothing if the lease has been lost. It is not for the outcome "removed".
 local function settle(settlement)
   local lease = loadLease(settlement.id)
@@ -37,9 +58,8 @@ local function settle(settlement)
   local job = loadJob(settlement.id)
   local outcome = settlement.outcome
   leaveRunning(job, lease)
-  if outcome == 'released' then
-    job.state.attempts = job.state.attempts - 1
-    moveToWaiting(job, now + settlement.duration)
+  if outcome == 'released' or outcome == 'declined' then
+    handBack(job, settlement)
     return
   end
   countAttempts(job.spec.queue, 1, settlement.waited, settlement.ran)

@@ -10,6 +10,9 @@ local prefix = KEYS[1]
 -- `unpack` fails on a list of about 8,000. This is even, so that pairs of arguments stay together.
 local MAX_UNPACK = 4000
 
+-- BATCH_BYTES in batcher.ts.
+local BATCH_BYTES = 4 * 2 ^ 20
+
 local argumentsTaken = 0
 
 local function take()

@@ -43,8 +43,10 @@ end
 
 -- Takes a count, and then for each record: collection, id, whether all fields are wanted, and a list of field names.
 -- Gives { version, fields } for each. The fields are pairs of name and value if all were wanted, and else just values.
+-- It stops early after large ones.
 function commands.read()
   local records = {}
+  local bytes = 0
   for index = 1, takeNumber() do
     local collection = take()
     local id = take()
@@ -53,6 +55,12 @@ function commands.read()
     local header = loadHeader(collection, id)
     local fields = wantsAll and call('HGETALL', header.key) or callWithList('HMGET', header.key, names)
     records[index] = { header.version, fields }
+    for _, text in ipairs(fields) do
+      bytes = bytes + #(text or '')
+    end
+    if bytes >= BATCH_BYTES then
+      break
+    end
   end
   return records
 end
