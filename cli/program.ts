@@ -13,6 +13,7 @@ import { addInit } from "./init.ts";
 import { addMigrate } from "./migrate.ts";
 import { addOpenapi } from "./openapi.ts";
 import { appAccess } from "./operate.ts";
+import { addPlan } from "./plan.ts";
 import { addRoutes } from "./routes.ts";
 import { addRun } from "./run.ts";
 import { addStart } from "./start.ts";
@@ -37,6 +38,7 @@ for (const add of [
   addGenerate,
   addDev,
   addValidate,
+  addPlan,
   addStart,
   addTypes,
   addConfig,

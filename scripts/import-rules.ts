@@ -7,7 +7,7 @@ import { posix } from "node:path";
 const GROUPS: Readonly<Record<string, readonly string[]>> = {
   testing: [],
   supervisor: [],
-  tooling: ["scaffold", "dev"],
+  tooling: ["plan", "scaffold", "dev"],
   // The files of runtime/ itself, which put an app together.
   ".": [],
   operations: ["dashboard", "admin", "monitoring"],
