@@ -30,7 +30,7 @@ export interface AppOptions {
   readonly services?: Services;
 }
 
-export interface App extends Pick<RunningParts, "sandbox" | "database"> {
+export interface App extends Pick<RunningParts, "sandbox" | "database" | "background"> {
   accept(socket: Socket): void;
   /**
    * Finishes the work in hand, within `server.shutdownGrace`. Idle connections stay open for `linger` milliseconds,
@@ -110,6 +110,7 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged, ...give
   return {
     sandbox,
     database,
+    background,
     accept: (socket) => connections.accept(socket),
     async stop(linger) {
       const began = Date.now();

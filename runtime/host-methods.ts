@@ -7,6 +7,7 @@ import type { WireError } from "./base/errors/wire.ts";
 import type { Begun, Cell, RowForm, WireBatch, WireResult } from "./data/database/wire.ts";
 import type { KeyValues, Stored } from "./data/kv/api.ts";
 import type { Enqueued, EnqueueOptions, JobStatus } from "./durable/jobs/api.ts";
+import type { Backfilled } from "./durable/schedules/api.ts";
 import type { RunEvent, RunStatus } from "./durable/workflows/api.ts";
 import type { Upload } from "./pipeline/validation/api.ts";
 import type { Present } from "./realtime/channels/api.ts";
@@ -96,11 +97,16 @@ export const HOST_METHODS = {
   "jobs.run": withEffect<(name: string, input: unknown) => Stored>(partialGrant("jobs")),
   "jobs.get": noEffect<(id: string) => JobStatus | undefined>(partialGrant("jobs")),
   "jobs.cancel": withEffect<(id: string) => boolean>(partialGrant("jobs")),
+  "jobs.reschedule": withEffect<(id: string, time: object) => boolean>(partialGrant("jobs")),
   "job.progress": withEffect<(value: unknown) => void>(NO_GRANT),
-  "job.release": noEffect<(delay: Duration) => void>(NO_GRANT),
+  "job.release": noEffect<(delay: Duration, holdsQueue: boolean) => void>(NO_GRANT),
+  "job.failItem": noEffect<(index: number, error: WireError) => void>(NO_GRANT),
 
   "schedules.add": withEffect<(name: string, spec: unknown) => void>(partialGrant("schedules")),
   "schedules.remove": withEffect<(name: string) => boolean>(partialGrant("schedules")),
+  "schedules.pause": withEffect<(name: string) => void>(partialGrant("schedules")),
+  "schedules.resume": withEffect<(name: string) => void>(partialGrant("schedules")),
+  "schedules.backfill": withEffect<(name: string, span: object) => Backfilled>(partialGrant("schedules")),
 
   "workflows.start": withEffect<(name: string, input: unknown, options?: object) => Started>(partialGrant("workflows")),
   "workflows.startMany": withEffect<(name: string, inputs: unknown[]) => Started[]>(partialGrant("workflows")),
@@ -113,7 +119,7 @@ export const HOST_METHODS = {
     (id: string, name: string, data: unknown, options?: object) => { delivered: boolean } | undefined
   >(partialGrant("workflows")),
   "workflows.cancel": withEffect<(id: string) => void>(partialGrant("workflows")),
-  "workflows.retry": withEffect<(id: string) => void>(partialGrant("workflows")),
+  "workflows.retry": withEffect<(id: string, options?: object) => void>(partialGrant("workflows")),
   "workflows.compensate": withEffect<(id: string) => void>(partialGrant("workflows")),
   "workflows.fail": withEffect<(id: string, step: string, reason?: string) => void>(partialGrant("workflows")),
   "workflows.removeDependency": withEffect<(id: string, step: string, need: string) => void>(partialGrant("workflows")),

@@ -13,6 +13,11 @@ test("a small order is charged and shipped", async () => {
   expect(await stock()).toContainEqual({ sku: "kettle", available: 9 });
 });
 
+test("no step minds being cut off and run again, nor does a refund", async () => {
+  expect(await app.crashTest("order", order(20))).toEqual({ safe: true, findings: [] });
+  expect(await app.crashTest("order", order(2000))).toEqual({ safe: true, findings: [] });
+}, 30_000);
+
 test("a large order waits for approval", async () => {
   const { id } = (await app.post("/orders", order(1500))).body;
   await app.drain();

@@ -22,6 +22,8 @@ export interface Page<Services> {
 /** What a button does: a call of the admin API, and what is said afterwards. */
 export interface Action {
   readonly call: string;
+  /** Makes the call's body from the form. Unless given, it is the JSON in the field `data`. */
+  readonly body?: (form: Query) => unknown;
   readonly notice: string;
 }
 

@@ -47,9 +47,17 @@ export interface GuestProgram {
   readonly env: Readonly<Record<string, string>>;
   readonly nodeEnv: GuestSettings["nodeEnv"];
   readonly clockShift?: GuestSettings["clockShift"];
+  readonly sendsCallers?: boolean;
 }
 
 export function settingsOf(guest: GuestProgram, policy: SandboxPolicy, data: GuestSettings["data"]): GuestSettings {
   const env = Object.fromEntries((policy.allow.env ?? []).map((name) => [name, guest.env[name] ?? null]));
-  return { cpu: policy.cpu, env, data, nodeEnv: guest.nodeEnv, clockShift: guest.clockShift };
+  return {
+    cpu: policy.cpu,
+    env,
+    data,
+    nodeEnv: guest.nodeEnv,
+    clockShift: guest.clockShift,
+    sendsCallers: guest.sendsCallers,
+  };
 }

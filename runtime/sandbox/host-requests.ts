@@ -28,7 +28,8 @@ function answer(request: number, method: string, value: unknown): string {
   return text === "" ? `[${In.answer},${request}]` : `[${In.answer},${request},${text}]`;
 }
 
-type Implementation = (args: readonly unknown[], call: Call) => unknown;
+/** `caller` is the guest's stack, if it sends one. */
+export type Implementation = (args: readonly unknown[], call: Call, caller?: string) => unknown;
 
 const isMethodName = (name: string): name is MethodName => Object.hasOwn(HOST_METHODS, name);
 
@@ -47,7 +48,7 @@ function permitted(name: string, call: Call, { methods, streams }: RequestServer
 
 /** Runs what handler code asked of the host, and replies with the entry that answers it. Never throws. */
 export function serve(
-  [request, method, args]: HostRequest,
+  [request, method, args, caller]: HostRequest,
   call: Call,
   server: RequestServer,
   attached?: JsonWithBytes,
@@ -70,7 +71,7 @@ export function serve(
     }
   };
   try {
-    const result = permitted(method, call, server)(args, call);
+    const result = permitted(method, call, server)(args, call, caller);
     if (result instanceof Promise) result.then(onValue).catch(onError);
     else onValue(result);
   } catch (error) {

@@ -53,7 +53,7 @@ export const Out = {
 export type OutKind = (typeof Out)[keyof typeof Out];
 
 /** A request numbered 0 wants no answer. */
-export type HostRequest = [request: number, method: string, args: unknown[]];
+export type HostRequest = [request: number, method: string, args: unknown[], caller?: string];
 
 /** The first call of every isolate evaluates its module. No export can have this name. */
 export const LOAD = "#load";
@@ -106,6 +106,8 @@ export interface GuestSettings {
   readonly data: Readonly<Record<string, string>>;
   /** Under the test kit: how far `Date` runs ahead. */
   readonly clockShift?: SharedArrayBuffer | undefined;
+  /** In a crash test: each request to the host has the stack that it was made from. */
+  readonly sendsCallers?: boolean | undefined;
 }
 
 /** What the host hands a new isolate. The functions block it until the host has answered. */

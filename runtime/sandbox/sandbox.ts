@@ -2,10 +2,12 @@ import type { Logger } from "pino";
 import type { Config } from "../base/config/types.generated.ts";
 import { milliseconds } from "../base/config/units.ts";
 import { Json } from "../base/json/json.ts";
+import { HOST_METHODS, type MethodName } from "../host-methods.ts";
 import { builtInMethods } from "./built-in-methods.ts";
 import type { BundleRequest, Bundles } from "./bundle.ts";
 import { Call, type CallOptions, type HandlerModule, type SomeHostMethods, type Target } from "./call.ts";
 import type { GuestProgram } from "./engine.ts";
+import type { Implementation } from "./host-requests.ts";
 import { loadEngine } from "./isolated-vm.ts";
 import { SandboxPolicy } from "./policy.ts";
 import { Pool } from "./pool.ts";
@@ -62,6 +64,13 @@ export class Sandbox {
   /** Adds a feature's implementations of the methods in ../host-methods.ts. */
   provide(methods: SomeHostMethods): void {
     Object.assign(this.#methods, methods);
+  }
+
+  /** Puts something around each method that has an effect, once all are provided. */
+  wrapEffects(wrap: (name: MethodName, method: Implementation) => Implementation): void {
+    for (const [name, method] of Object.entries(this.#methods) as [MethodName, Implementation][]) {
+      if (HOST_METHODS[name].hasEffect) Object.assign(this.#methods, { [name]: wrap(name, method) });
+    }
   }
 
   /** Gives every isolate a constant that a capability needs without waiting for the host. */

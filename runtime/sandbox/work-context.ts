@@ -1,5 +1,16 @@
 type Fields = Record<string, unknown>;
 
+export interface JobFacts {
+  readonly id: string;
+  readonly attempt: number;
+  readonly name: string;
+  readonly queue: string;
+  readonly priority: number;
+  readonly scheduledFor?: string | undefined;
+  /** Only in a batch. */
+  readonly ids?: readonly string[];
+}
+
 /**
  * What the host and middleware establish for one request, connection, job or step. It crosses to each handler that runs
  * for that work, where `ctx` shows it, and comes back with each `next()`.
@@ -12,7 +23,7 @@ export interface WorkContext {
   session?: Fields | undefined;
   flash?: Fields | undefined;
   csrfToken?: string | undefined;
-  job?: { readonly id: string; readonly attempt: number } | undefined;
+  job?: JobFacts | undefined;
   step?: object | undefined;
   socket?: { readonly id: string; readonly params: Readonly<Fields>; readonly state: unknown } | undefined;
 }

@@ -17,6 +17,8 @@ import { listen, portOf, urlOf } from "../supervisor/listener.ts";
 import { BUCKET_KEYS } from "../web/files/check.ts";
 import { takeClock } from "./clock.ts";
 import { Controls } from "./controls.ts";
+import { crashTest } from "./crash/crash-test.ts";
+import { State } from "./crash/state.ts";
 import type { FetchStubs } from "./fetch-stubs.ts";
 import { Peer } from "./peer.ts";
 import { HeldQueues } from "./queues.ts";
@@ -68,7 +70,10 @@ const methods = {
     const program = { ...checked.program, guest: { ...checked.program.guest, clockShift: clock.memory } };
     const onDamaged = (reason: string): void => log.error(`the app should be started again: ${reason}`);
     app = await startApp({ ...checked, program }, { log, roles: ROLES, services, onDamaged });
-    controls = new Controls(services, queues, app, clock);
+    const state = new State(folder, database);
+    controls = new Controls(services, queues, app, clock, (subject) =>
+      crashTest({ ...checked, program }, state, subject),
+    );
     return urlOf(server, "http");
   },
 

@@ -11,6 +11,7 @@ import type { RunStatus } from "../durable/workflows/api.ts";
 import type { Services } from "../features.ts";
 import { signatureHeaders } from "../web/webhooks/test-signature.ts";
 import type { Clock } from "./clock.ts";
+import type { CrashReport, CrashSubject } from "./crash/crash-test.ts";
 import type { HeldQueues } from "./queues.ts";
 
 export interface JobFilter {
@@ -32,6 +33,7 @@ export class Controls {
     private readonly queues: HeldQueues,
     private readonly app: App,
     private readonly clock: Clock,
+    readonly crashTest: (subject: CrashSubject) => Promise<CrashReport>,
   ) {}
 
   enqueue(name: string, input: unknown): Promise<{ id: string; duplicate: boolean }> {

@@ -6,6 +6,7 @@ import type { ShownMail } from "../durable/mail/kept.ts";
 import type { RunStatus } from "../durable/workflows/api.ts";
 import { AppProcess } from "./app-process.ts";
 import type { JobFilter, Signals } from "./controls.ts";
+import type { CrashFinding, CrashReport } from "./crash/crash-test.ts";
 import { type TestDatabase, testDatabase } from "./database.ts";
 import { readEvents, type TestEvent, type TestEvents } from "./events.ts";
 import { type FetchStub, FetchStubs, type Responder } from "./fetch-stubs.ts";
@@ -15,6 +16,8 @@ import { openSocket, type SocketOptions, type TestSocket } from "./socket.ts";
 export { sql } from "../data/database/sql.ts";
 export type {
   Answer,
+  CrashFinding,
+  CrashReport,
   FetchStub,
   JobFilter,
   JobStatus,
@@ -77,6 +80,8 @@ export interface TestApp {
   runWorkflow(name: string, input?: unknown, options?: { signals?: Signals }): Promise<RunStatus>;
   /** Sends the signals, then drains and moves the clock until the run has ended, well or not. */
   finishRun(id: string, options?: { signals?: Signals }): Promise<RunStatus>;
+  /** Whether a job, or a workflow's steps, can be cut off after any effect and run again. It works on copies of the app's data. */
+  crashTest(name: string, input?: unknown, options?: { signals?: Signals }): Promise<CrashReport>;
   readonly clock: {
     now(): Promise<Date>;
     /** By a duration such as "1h30m". */
@@ -141,6 +146,7 @@ export async function startApp(options: StartOptions = {}): Promise<TestApp> {
     drain: (queue) => child.control("drain", queue),
     runWorkflow: async (name, input, given) => finishRun(await child.control("startRun", name, input), given),
     finishRun,
+    crashTest: (name, input = {}, { signals = {} } = {}) => child.control("crashTest", { name, input, signals }),
     clock: {
       now: async () => new Date(await child.control("now")),
       advance: async (duration) => child.control("advance", { by: asDuration(duration, "The duration") }),

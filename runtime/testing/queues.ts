@@ -44,7 +44,9 @@ export class HeldQueues {
     try {
       for (let before = -1; before !== this.#claimed; ) {
         before = this.#claimed;
-        while (Object.values(await this.store.stats()).some(({ counts }) => counts.running > 0)) await sleep(1);
+        while (Object.values(await this.store.stats()).some(({ counts }) => counts.running > 0)) {
+          await (this.workers.batches.isGathering ? this.#fillBatches() : sleep(1));
+        }
         await this.sweep();
       }
     } finally {
@@ -52,6 +54,13 @@ export class HeldQueues {
     }
     if (this.#claimed > MAX_DRAINED)
       throw new Error(`The queues were still not empty after the limit of ${MAX_DRAINED} jobs`);
+  }
+
+  /** A batch takes all that is due, and does not wait for more. */
+  async #fillBatches(): Promise<void> {
+    const before = this.#claimed;
+    await this.sweep();
+    if (this.#claimed === before) this.workers.batches.flush();
   }
 
   /** Has every worker ask once, which also makes ready the jobs whose time has come. */

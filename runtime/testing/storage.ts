@@ -1,14 +1,38 @@
 import { randomBytes } from "node:crypto";
-import { cpSync, existsSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { cpSync, existsSync, mkdtempSync } from "node:fs";
+import { rm } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
 import type { Settings } from "../base/config/inspection.ts";
 import { UserError } from "../base/config/problem.ts";
 import { dialectOf } from "../data/database/driver.ts";
 import type { ThrowawayDatabase } from "../data/database/postgres/throwaway.ts";
+import { openSqlite } from "../data/database/sqlite-connection.ts";
+
+/** The file may be in use. */
+export function copySqlite(from: string, to: string): void {
+  const source = openSqlite(from);
+  try {
+    source.prepare("vacuum into ?").run(to);
+  } finally {
+    source.close();
+  }
+}
+
+function sqliteAt(folder: string, path: string): ThrowawayDatabase {
+  return {
+    url: `sqlite:${path}`,
+    async copy() {
+      const copy = join(mkdtempSync(join(folder, "copy-")), "app.sqlite");
+      copySqlite(path, copy);
+      return { ...sqliteAt(folder, copy), drop: () => rm(dirname(copy), { recursive: true, force: true }) };
+    },
+    drop: async () => undefined,
+  };
+}
 
 /** A SQLite file in `folder`, or a new database on the PostgreSQL `server`. */
 export async function createDatabase(folder: string, server: string | undefined): Promise<ThrowawayDatabase> {
-  if (!server) return { url: `sqlite:${join(folder, "app.sqlite")}`, drop: async () => undefined };
+  if (!server) return sqliteAt(folder, join(folder, "app.sqlite"));
   if (dialectOf(server) !== "postgres") {
     throw new UserError("the option postgres is not a postgres:// URL", "Leave it out to test on SQLite.");
   }

@@ -13,7 +13,7 @@ export class Drill {
     this.isFull = isFull;
   }
 
-  /** The first in CI, and the second in `npm run drills`. */
+  /** The first in a short run, and the second in `npm run drills`. */
   sized(short, full) {
     return this.isFull ? full : short;
   }

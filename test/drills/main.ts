@@ -4,7 +4,8 @@ import { Drill } from "./drill.ts";
 
 const COUNTS = ["acknowledged", "refused", "lost", "twice"];
 
-const asked = process.argv.slice(2);
+const isShort = process.argv.includes("--short");
+const asked = process.argv.slice(2).filter((word) => word !== "--short");
 const isCalled = (name, word) => name === word || name.startsWith(`${word}-`);
 const unknown = asked.find((word) => !DRILLS.some(({ name }) => isCalled(name, word)));
 if (unknown) {
@@ -26,7 +27,7 @@ printRow("drill", "result", [...COUNTS, "seconds"]);
 const failures = [];
 for (const { name, run } of DRILLS) {
   if (asked.length > 0 && !asked.some((word) => isCalled(name, word))) continue;
-  drill = new Drill(true);
+  drill = new Drill(!isShort);
   const began = Date.now();
   const failure = await run(drill).then(
     () => undefined,

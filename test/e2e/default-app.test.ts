@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { startApp } from "appyml/testing";
+import { expect, onTestFinished, test } from "vitest";
 import { project, withDefaultApp } from "../support/fixtures.ts";
 import { until } from "../support/project.ts";
 import { connect } from "../support/sockets.ts";
@@ -76,4 +77,13 @@ test("runtime routes lists them", async () => {
   expect(routes).toContainEqual(
     expect.objectContaining({ method: "GET", path: "/api/users/:id", name: "user", handler: "handlers/users.ts#show" }),
   );
+});
+
+test("its jobs can be cut off and run again", async () => {
+  const app = await startApp({ config: withDefaultApp(project()).dir });
+  onTestFinished(() => app.stop());
+  await app.post("/api/users", ADA);
+  expect(await app.crashTest("welcome", { userId: 1 })).toEqual({ safe: true, findings: [] });
+  await app.db.run("insert into messages values (1, 'Old', '2000-01-01T00:00:00.000Z')");
+  expect(await app.crashTest("pruneMessages")).toEqual({ safe: true, findings: [] });
 });

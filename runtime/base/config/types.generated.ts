@@ -272,6 +272,16 @@ export interface JobConfig {
     key?: string;
     concurrency?: number;
     throttle?: ThrottleConfig;
+    ordered?: boolean;
+  };
+  debounce?: {
+    key?: string;
+    wait: string;
+    max?: string;
+  };
+  batch?: {
+    size: number;
+    wait?: string;
   };
   approval?: boolean;
   use?: string[];
@@ -620,6 +630,7 @@ export interface WebhookConfig {
 }
 
 export interface HooksConfig {
+  started?: string;
   completed?: string;
   failed?: string;
 }
@@ -643,13 +654,20 @@ export interface StepConfig {
   handler?: string;
   job?: string;
   sleep?: string;
-  signal?: string;
+  sleepUntil?: string;
+  signal?: string | string[];
   workflow?: string;
   needs?: string[];
   if?: string;
   input?: unknown;
   each?: string | unknown[];
   concurrency?: number;
+  tolerate?: number | boolean;
+  repeat?: {
+    until: string;
+    every?: string;
+    max?: number;
+  };
   optional?: boolean;
   compensate?: string;
   retries?: number;

@@ -18,6 +18,17 @@ export interface Throttle {
   readonly period: number;
 }
 
+/** What a queue's jobs with one key share. */
+export interface Limit {
+  readonly key: string;
+  readonly concurrency?: number | undefined;
+  readonly throttle?: Throttle | undefined;
+  /** Only the oldest that has not completed or been cancelled may run. One that is dead is kept for `FOREVER`. */
+  readonly ordered?: true | undefined;
+}
+
+export const FOREVER = 100 * 365 * 86_400_000;
+
 /** What the store needs to know of a job. Jobs that share one object are cheaper to add. */
 export interface JobSpec {
   readonly queue: string;
@@ -35,10 +46,12 @@ export interface JobSpec {
   readonly remember?: number | undefined;
   /** Without a `ttl` the key is held until the job finishes. Death and cancellation always free it. */
   readonly unique?: { readonly key: string; readonly ttl?: number | undefined } | undefined;
-  /** Limits that the queue's jobs with this key share. */
-  readonly limit?:
-    | { readonly key: string; readonly concurrency?: number | undefined; readonly throttle?: Throttle | undefined }
-    | undefined;
+  readonly limit?: Limit | undefined;
+  /**
+   * While a job with this key waits, a new one takes its place, under its id. That puts it off until no later than `max`
+   * after it was first added. One that is replaced while it runs is cancelled, rather than wait for another attempt.
+   */
+  readonly debounce?: { readonly key: string; readonly max?: number | undefined } | undefined;
   /** Opaque to the store: digests of the policy and of the input schema that it was made under. */
   readonly policy?: string | undefined;
   readonly schema?: string | undefined;
@@ -88,6 +101,8 @@ export interface StoredJob extends Omit<ClaimedJob, "token"> {
   /** From the last settlement that had one. */
   readonly result: string | undefined;
   readonly progress: string | undefined;
+  /** Under an ordered limit: the id of its key's oldest job, if that is another. */
+  readonly behind?: string | undefined;
 }
 
 /** What becomes of a job after an attempt. */
@@ -96,7 +111,9 @@ export type AttemptOutcome =
   | { readonly type: "completed" | "dead"; readonly result: string; readonly keep: number }
   | { readonly type: "retried"; readonly result: string; readonly delay: number }
   /** The attempt does not count. A job that is `declined` never began, so its start is given back to the throttles. */
-  | { readonly type: "released" | "declined"; readonly delay: number; readonly spec?: JobSpec | undefined };
+  | { readonly type: "released" | "declined"; readonly delay: number; readonly spec?: JobSpec | undefined }
+  /** Like `released`, and no other job of its queue starts for as long. */
+  | { readonly type: "backedOff"; readonly delay: number };
 
 export interface Lease {
   readonly id: string;
@@ -174,6 +191,8 @@ export interface JobStore {
   act(action: StoreAction, id: string): Promise<JobState | undefined>;
   /** Applies to the jobs that are held, scheduled or ready. Each keeps its place in the order of arrival. */
   revise(revisions: readonly Revision[]): Promise<void>;
+  /** Gives a held, scheduled or ready job a new time, from which its expiry counts. Gives the state that it was in. */
+  reschedule(id: string, time: Pick<JobSpec, "delay" | "at">): Promise<JobState | undefined>;
   pause(queue: string, paused: boolean): Promise<void>;
   get(id: string): Promise<StoredJob | undefined>;
   /** Waiting jobs in the order that they will run, and finished ones from the latest back. A page of large jobs is short. */
@@ -185,9 +204,11 @@ export interface JobStore {
 export const isFinished = (state: Bucket): boolean =>
   state === "completed" || state === "dead" || state === "cancelled";
 
+export const isWaiting = (state: Bucket): boolean => state !== "running" && !isFinished(state);
+
 /** The common case, which both stores have a short way for: it completed, is not kept, and holds no key. */
 export const isRemovedOnComplete = ({ outcome, job: { spec } }: Settlement): boolean =>
-  outcome.type === "completed" && outcome.keep === 0 && !spec.unique && !spec.limit;
+  outcome.type === "completed" && outcome.keep === 0 && !spec.unique && !spec.limit && !spec.debounce;
 
 /** What a settlement makes the store read and write. */
 export const weightOf = ({ job, outcome }: Settlement): number =>

@@ -142,6 +142,21 @@ const endpoints: readonly Endpoint<JobServices>[] = [
     run: ({ jobs }, { params }: AdminRequest) => jobs.require(params.id),
   },
   action("retry", "Runs a dead, cancelled or scheduled job now"),
+  {
+    method: "POST",
+    path: "/jobs/:id/reschedule",
+    summary: "Gives a waiting job another time: `delay` in seconds, or `at` as an ISO time",
+    body: {
+      ...object({
+        delay: { type: "number", minimum: 0, maximum: TEN_YEARS_S },
+        at: { type: "string", format: "date-time" },
+      }),
+      maxProperties: 1,
+      minProperties: 1,
+    },
+    run: ({ jobs }, { params, body: { delay = 0, at } }: AdminRequest<unknown, { delay?: number; at?: string }>) =>
+      jobs.reschedule(params.id, at === undefined ? { delay: Math.round(delay * 1000) } : { at: Date.parse(at) }),
+  },
   action("cancel", "Cancels a waiting or running job"),
   action("approve", "Lets a held job run"),
   action("delete", "Deletes a job"),

@@ -31,12 +31,24 @@ export interface JobStatus {
   runAt: string;
   startedAt: string | null;
   finishedAt: string | null;
+  /** Under `limit.ordered`: its key. If it is dead, it blocks that key. */
+  orderedBy?: string;
+  /** Under `limit.ordered`: the id of the job at the head of its key, which it waits behind. */
+  blockedBy?: string;
 }
 
-export interface EnqueueOptions {
+/** One of the two. With neither, now. */
+export interface JobTime {
   delay?: Duration;
   /** A Date, an ISO time with its zone, or milliseconds since 1970. */
   at?: Date | string | number;
+}
+
+export interface EnqueueOptions extends JobTime {
+  /** A declared queue, in place of the job's own. */
+  queue?: string;
+  /** 0 to 1,000, in place of the job's own. */
+  retries?: number;
   /** 0 to 100, higher first. */
   priority?: number;
   /** A second job with this id, within 24 hours or while the first is kept, is a duplicate. One of another name is a `Conflict`. */
@@ -45,7 +57,7 @@ export interface EnqueueOptions {
 
 export interface Enqueued {
   id: string;
-  /** If so, nothing was enqueued, and `id` is that of the job that came first. */
+  /** If so, nothing was enqueued, and `id` is that of the job that came first. With `debounce`, that job has the new input. */
   duplicate: boolean;
 }
 
@@ -70,15 +82,27 @@ export interface JobControl extends JobSender {
   get(id: string): Promise<JobStatus | undefined>;
   /** Gives whether the job was still waiting or running. */
   cancel(id: string): Promise<boolean>;
+  /** Gives a job that waits another time to run. Gives false if it has started or ended, or there is no such job. */
+  reschedule(id: string, time: JobTime): Promise<boolean>;
 }
 
 export interface RunningJob {
   readonly id: string;
   /** From 1. */
   readonly attempt: number;
+  /** Of a step with a handler of its own, `<workflow>.<step>`. */
+  readonly name: string;
+  readonly queue: string;
+  readonly priority: number;
+  /** If a schedule enqueued it: the tick that it is for, as ISO text. */
+  readonly scheduledFor: string | undefined;
+  /** In a batch: the id of each input's job. `id` is the first of them. */
+  readonly ids: readonly string[];
   progress(value: unknown): Promise<void>;
-  /** Ends this attempt without using a retry. The job runs again after `delay`. */
-  release(delay?: Duration): never;
+  /** Ends this attempt without using a retry. The job runs again after `delay`, and with `holdQueue` no other starts till then. */
+  release(delay?: Duration, options?: { holdQueue?: boolean }): never;
+  /** In a batch: fails the job of one input, which is then retried alone. The handler goes on. */
+  failItem(index: number, error: unknown): void;
 }
 
 export interface JobContext extends Context {
@@ -86,7 +110,7 @@ export interface JobContext extends Context {
 }
 
 export type Job<Name extends keyof Jobs> = (
-  input: Jobs[Name] extends { received: infer Input } ? Input : never,
+  input: Jobs[Name] extends { received: infer Input } ? (Jobs[Name] extends { batch: true } ? Input[] : Input) : never,
   ctx: JobContext,
 ) => Awaitable<unknown>;
 

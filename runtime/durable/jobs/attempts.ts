@@ -22,6 +22,9 @@ export interface AttemptPlan {
   readonly logFields: LogFields;
   /** For `ctx.step`. */
   readonly step?: object;
+  /** For `ctx.job`, if it is not the stored name. */
+  readonly name?: string;
+  readonly scheduledFor?: string | undefined;
   readonly undoes?: string | undefined;
 }
 
@@ -34,7 +37,7 @@ const busyDelay = (): number => Math.round(BUSY_DELAY_MS * (1 + Math.random()));
 
 /** A start that middleware turned away is not charged to a throttle. */
 const released = ({ progress }: JobWork, delay: number): AttemptOutcome => ({
-  type: progress.hasStarted ? "released" : "declined",
+  type: progress.holdsQueue ? "backedOff" : progress.hasStarted ? "released" : "declined",
   delay,
 });
 
@@ -73,7 +76,10 @@ export class Attempts {
     const identity = identify(error, job.spec.name);
     this.errors.add(error, { job, isDead, identity, logFields });
     this.meters.of(job.spec.queue).failed.add();
-    const fate = isDead ? "is dead" : "will be retried";
+    const { limit } = job.spec;
+    const blocks =
+      limit?.ordered && policy.keepDead > 0 ? `, and blocks the key ${limit.key} until it is retried or deleted` : "";
+    const fate = isDead ? `is dead${blocks}` : "will be retried";
     this.log[isDead ? "error" : "warn"](
       { ...logFields, ...identity, retries: policy.retries, stack: error.stack },
       `${job.spec.name} failed and ${fate}: ${error.message}`,
@@ -102,7 +108,9 @@ export class Attempts {
     const { job, cancellation } = attempt;
     const waited = job.stalls > 0 || job.spec.own?.includes("expires") ? 0 : attempt.waited;
     const { input, logFields, policy, undoes } = plan;
-    const context = { job: { id: job.id, attempt: job.attempts }, step: plan.step };
+    const { queue, priority } = job.spec;
+    const { name = job.spec.name, scheduledFor, step } = plan;
+    const context = { job: { id: job.id, attempt: job.attempts, name, queue, priority, scheduledFor }, step };
     const work: JobWork = {
       input,
       logFields,
@@ -111,7 +119,7 @@ export class Attempts {
       context,
       waited,
       undoes,
-      lease: job,
+      leases: [job],
       progress: { hasStarted: false, release: undefined },
     };
     try {

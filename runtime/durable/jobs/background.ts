@@ -27,14 +27,23 @@ export class Background {
   readonly #internal: InternalJobs[] = [];
 
   constructor(
-    { settings: { config }, log, jobs, errors, deployments }: JobServices,
+    { settings: { config }, log, jobs, errors, deployments, workers }: JobServices,
     sandbox: Sandbox,
     pipeline: Pipeline,
   ) {
     this.attempts = new Attempts(errors, jobs.meters, log);
     this.rollout = new Rollout(deployments, log);
     const { attempts, rollout } = this;
-    this.runner = new Runner({ config, catalog: jobs.catalog, sandbox, pipeline, attempts, rollout, log });
+    this.runner = new Runner({
+      config,
+      catalog: jobs.catalog,
+      sandbox,
+      pipeline,
+      attempts,
+      rollout,
+      batches: workers.batches,
+      log,
+    });
   }
 
   get internalQueues(): Queue[] {

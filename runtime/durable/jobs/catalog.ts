@@ -1,6 +1,7 @@
 import { suggest } from "../../base/config/nearest.ts";
 import type { Config, JobConfig } from "../../base/config/types.generated.ts";
 import { milliseconds } from "../../base/config/units.ts";
+import { Conflict } from "../../base/errors/errors.ts";
 import { compileKey, type Expression } from "../../base/expressions/expressions.ts";
 import { asStorable, UnknownName } from "../../base/json/arguments.ts";
 import { digest, shortDigest } from "../../base/json/digest.ts";
@@ -10,7 +11,7 @@ import { describeFields, requireChecked, requireValid } from "../../pipeline/val
 import { standalone } from "../../pipeline/validation/standalone.ts";
 import type { Validations, Validator } from "../../pipeline/validation/validations.ts";
 import { type Envelope, packEnvelope } from "./payload.ts";
-import { declaredJobs, type JobPolicy, policyOf, throttleOf } from "./policy.ts";
+import { declaredJobs, type JobPolicy, policyOf, queueNames, throttleOf } from "./policy.ts";
 
 /** How long an id of the caller's choosing makes a second job, or run, a duplicate. */
 export const ID_WINDOW_MS = milliseconds("24h");
@@ -35,21 +36,26 @@ export class JobKind {
   readonly #expires: number | undefined;
   readonly #validator: Validator | undefined;
   readonly #uniqueKey: Expression<string> | undefined;
+  readonly #debounceKey: Expression<string> | undefined;
   readonly #limitKey: Expression<string> | undefined;
 
   constructor(
     readonly name: string,
     readonly declared: JobConfig & { queue: string },
     validations: Validations,
+    /** The app's. */
+    private readonly queues: readonly string[],
   ) {
-    const { input, unique, limit, queue, priority, approval, expires } = declared;
+    const { input, unique, debounce, limit, queue, priority, approval, expires } = declared;
     this.policy = policyOf(declared);
     this.#expires = expires ? milliseconds(expires) : undefined;
-    this.policyDigest = shortDigest([queue, priority, approval, expires, limit, this.policy.keepDead]);
+    this.policyDigest = shortDigest([queue, priority, approval, expires, limit, debounce, this.policy.keepDead]);
     this.schemaDigest = input ? shortDigest(standalone(input, validations.library)) : undefined;
     this.#validator = input ? validations.get(input) : undefined;
     this.#uniqueKey = unique && (unique.key ? compileKey(unique.key) : (scope) => digest(scope.input));
-    this.#limitKey = limit && compileKey(limit.key ?? "all");
+    this.#debounceKey = debounce && compileKey(debounce.key ?? "all");
+    // So that the run for an older input cannot end after that for a newer one.
+    this.#limitKey = limit ? compileKey(limit.key ?? "all") : this.#debounceKey;
   }
 
   /** Fills in defaults and drops nothing: a job's input arrives as it was sent. Checks run in the job's sandbox. */
@@ -100,15 +106,42 @@ export class JobKind {
   }
 
   #limitUnder(key: string): JobSpec["limit"] {
-    const { concurrency, throttle } = this.declared.limit ?? {};
-    return { key: `${this.name}:${key}`, concurrency, throttle: throttleOf(throttle) };
+    const { concurrency, throttle, ordered } = this.declared.limit ?? { concurrency: 1 };
+    return {
+      key: `${this.name}:${key}`,
+      concurrency: ordered ? 1 : concurrency,
+      throttle: throttleOf(throttle),
+      ordered: ordered || undefined,
+    };
+  }
+
+  #debounceFor(input: unknown): JobSpec["debounce"] {
+    const { max } = this.declared.debounce ?? {};
+    return (
+      this.#debounceKey && {
+        key: `${this.name}:${this.#debounceKey({ input })}`,
+        max: max ? milliseconds(max) : undefined,
+      }
+    );
+  }
+
+  #requireQueue(queue: string): void {
+    const { name, declared, queues } = this;
+    if (!queues.includes(queue))
+      throw new UnknownName(
+        `There is no queue named "${queue}". ${suggest(queue, [...queues], "Declare it under queues")}`,
+      );
+    if (declared.limit?.ordered && queue !== declared.queue)
+      throw new Conflict(`${name} is ordered, so it cannot be put in another queue`);
   }
 
   /** The inputs must be valid. */
   prepare(inputs: readonly unknown[], options: JobOptions): NewJob[] {
     const { name, declared } = this;
-    const { id, delay, at, retries, requestId, traceparent } = options;
-    const envelope = packEnvelope({ requestId, traceparent, retries });
+    const { id, at, retries, scheduledFor, requestId, traceparent } = options;
+    if (options.queue !== undefined) this.#requireQueue(options.queue);
+    const delay = options.delay || (declared.debounce && milliseconds(declared.debounce.wait));
+    const envelope = packEnvelope({ requestId, traceparent, retries, scheduledFor });
     const own = OWN_SETTINGS.filter((setting) => options[setting] !== undefined);
     const shared: JobSpec = {
       name,
@@ -129,7 +162,11 @@ export class JobKind {
       const unique = this.#uniqueKey && { key: `${name}:${this.#uniqueKey({ input })}`, ttl };
       const limit = this.limitFor(input);
       const payload = envelope + asStorable(input, "A job's input");
-      return { id: id ?? newId(), spec: unique || limit ? { ...shared, unique, limit } : shared, payload };
+      return {
+        id: id ?? newId(),
+        spec: unique || limit ? { ...shared, unique, limit, debounce: this.#debounceFor(input) } : shared,
+        payload,
+      };
     });
   }
 }
@@ -138,7 +175,9 @@ export class Catalog {
   readonly kinds: ReadonlyMap<string, JobKind>;
 
   constructor(config: Config, validations: Validations) {
-    this.kinds = new Map([...declaredJobs(config)].map(([name, job]) => [name, new JobKind(name, job, validations)]));
+    this.kinds = new Map(
+      [...declaredJobs(config)].map(([name, job]) => [name, new JobKind(name, job, validations, queueNames(config))]),
+    );
   }
 
   get(name: string): JobKind {

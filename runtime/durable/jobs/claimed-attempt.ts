@@ -4,9 +4,17 @@ import type { Cancellation } from "../../sandbox/cancellation.ts";
 /**
  * - `claimed`: the worker has the lease, and the job has not started. Only a prefetched job stays so for any time.
  * - `running`: it has one of the worker's slots.
+ * - `gathering`: it waits for its batch to fill, or runs in the slot of another job of that batch.
  * - `settling`: its handler has ended, and its executor is storing the outcome itself. It has the lease, but no slot.
  */
-export type AttemptState = "claimed" | "running" | "settling";
+export type AttemptState = "claimed" | "running" | "gathering" | "settling";
+
+/** A worker's slots, as one attempt sees them. */
+export interface Slot {
+  leave(): void;
+  /** Resolves when it has one again. */
+  regain(): Promise<void>;
+}
 
 /** One claim of one job, from when the worker has it until its executor is done. Times are by `performance.now`. */
 export interface ClaimedAttempt {
@@ -22,6 +30,8 @@ export interface ClaimedAttempt {
   state: AttemptState;
   /** Lets another job have its slot while its executor stores the outcome. */
   readonly beginSettling: () => void;
+  /** For a job that is part of a batch. */
+  readonly slot: () => Slot;
 }
 
 /** Never rejects. It gives no outcome if it has settled the job itself. */

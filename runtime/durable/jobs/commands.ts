@@ -17,6 +17,10 @@ const ACTIONS: Record<JobAction, [description: string, done: string]> = {
   delete: ["Deletes a job.", "Deleted"],
 };
 
+const delayOption = (): Option =>
+  new Option("--delay <duration>", "how long until it runs").argParser(parsedBy(asDuration)).conflicts("at");
+const atOption = (): Option => new Option("--at <time>", "when it runs, as an ISO time").argParser(parsedBy(asTime));
+
 function addJobs(program: Command, { operate }: AppAccess<JobServices>): void {
   const jobs = command(program, "jobs", "Enqueues jobs, and looks at and acts on them.", "jobs list --state dead");
 
@@ -24,11 +28,11 @@ function addJobs(program: Command, { operate }: AppAccess<JobServices>): void {
     .argument("<name>", "the job")
     .argument("[input]", "its input, as JSON", parseJson)
     .option("--input <json>", "the same as the argument", parseJson)
-    .addOption(
-      new Option("--delay <duration>", "how long until it runs").argParser(parsedBy(asDuration)).conflicts("at"),
-    )
-    .option("--at <time>", "when it runs, as an ISO time", parsedBy(asTime))
+    .addOption(delayOption())
+    .addOption(atOption())
     .option("--priority <number>", "0 to 100, higher first", wholeNumber(0, 100))
+    .option("--queue <name>", "in place of the job's own")
+    .option("--retries <number>", "in place of the job's own", wholeNumber(0, 1000))
     .option("--id <id>", "an id, which makes a repeat a duplicate", parsedBy(asId))
     .option("--json", "print { id, duplicate }")
     .action(
@@ -54,12 +58,13 @@ function addJobs(program: Command, { operate }: AppAccess<JobServices>): void {
     .action((query: JobQuery & Output, self: Command) =>
       operate(self, async ({ store }) => {
         const page = await listJobs(store.jobs, query);
-        const rows = page.jobs.map(({ id, name, queue, state, attempts, error }) => ({
+        const rows = page.jobs.map(({ id, name, queue, state, attempts, blockedBy, error }) => ({
           id,
           name,
           queue,
           state,
           attempts,
+          behind: blockedBy,
           error: error?.message.slice(0, 60),
         }));
         if (query.json) return printJson(page);
@@ -72,6 +77,18 @@ function addJobs(program: Command, { operate }: AppAccess<JobServices>): void {
     .option("--json", "print JSON instead of YAML")
     .action((id: string, { json }: Output, self: Command) =>
       operate(self, async ({ jobs }) => (json ? printJson : printYaml)(await jobs.require(id))),
+    );
+
+  command(jobs, "reschedule <id>", "Gives a waiting job another time to run.", "jobs reschedule 42 --delay 1h")
+    .addOption(delayOption())
+    .addOption(atOption())
+    .option("--json", "print the job as JSON")
+    .action((id: string, { json, ...time }: JobOptions & Output, self: Command) =>
+      operate(self, async ({ jobs }) => {
+        const job = await jobs.reschedule(id, time);
+        if (json) printJson(job);
+        else console.log(`${job.name} ${id} is due at ${job.runAt}.`);
+      }),
     );
 
   for (const [action, [description, done]] of Object.entries(ACTIONS)) {

@@ -4,13 +4,18 @@ import type { Lease } from "../../data/store/job-store.ts";
 import type { EntryPoint, Work } from "../../pipeline/middleware/work.ts";
 import { queueLane } from "../../sandbox/call.ts";
 
+import type { Slot } from "./claimed-attempt.ts";
+
 /** A job or a step on its way to its handler. */
 export interface JobWork extends Work {
   readonly input: Json;
-  /** Absent when it is run in place. */
-  readonly lease?: Lease | undefined;
+  /** One, but for a batch. Absent when it is run in place. */
+  readonly leases?: readonly Lease[] | undefined;
+  readonly slot?: Slot | undefined;
+  /** In a batch: what was given to `ctx.job.failItem`, by index. */
+  readonly failedItems?: Map<number, Error>;
   /** Shared by every layer. `release` is the delay that was given to `ctx.job.release`. */
-  readonly progress: { hasStarted: boolean; release: number | undefined };
+  readonly progress: { hasStarted: boolean; release: number | undefined; holdsQueue?: boolean };
   /** How long it was ready before it was claimed, as far as that counts towards its expiry. */
   readonly waited?: number;
   /** For a compensation: the JSON of the output that it undoes. */

@@ -1,7 +1,14 @@
 import { Conflict, NotFound } from "../../base/errors/errors.ts";
 import { noteProgress } from "../../base/logging/progress.ts";
 import { type Batched, batched, batchLength } from "../../data/store/batcher.ts";
-import { type Added, APPLIES_IN, type JobAction, type JobStore, type NewJob } from "../../data/store/job-store.ts";
+import {
+  type Added,
+  APPLIES_IN,
+  isWaiting,
+  type JobAction,
+  type JobStore,
+  type NewJob,
+} from "../../data/store/job-store.ts";
 import type { JobStatus } from "./api.ts";
 import type { Catalog, JobOptions } from "./catalog.ts";
 import { Meters } from "./meter.ts";
@@ -77,6 +84,16 @@ export class Jobs {
     const job = await this.get(id);
     if (!job) throw new NotFound(`There is no job ${id}. A finished job is kept only as long as its \`keep\` says.`);
     return job;
+  }
+
+  /** Throws unless the job is waiting. Gives it as it is afterwards. */
+  async reschedule(id: string, time: Pick<JobOptions, "delay" | "at">): Promise<JobStatus> {
+    const job = await this.require(id);
+    if (isInternal(job.name)) throw new Conflict(`The job ${id} belongs to a workflow run`);
+    const state = await this.store.reschedule(id, time);
+    if (!state || !isWaiting(state))
+      throw new Conflict(`The job is ${state ?? "gone"}; only one that waits can be rescheduled`);
+    return (await this.get(id)) ?? job;
   }
 
   /** Throws if there is no such job, or the action does not apply to it. Gives the job as it is afterwards. */

@@ -1,11 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { Released, Stopped } from "../../base/errors/stopped.ts";
+import { fromWire, type WireError } from "../../base/errors/wire.ts";
 import {
   asDuration,
   asId,
   asInteger,
   asList,
   asOptions,
+  asRecord,
   asStorable,
   asString,
   asTime,
@@ -13,7 +15,7 @@ import {
 } from "../../base/json/arguments.ts";
 import { Json } from "../../base/json/json.ts";
 import { originOf } from "../../base/logging/origin.ts";
-import { APPLIES_IN } from "../../data/store/job-store.ts";
+import { APPLIES_IN, isWaiting } from "../../data/store/job-store.ts";
 import type { Call, HostMethods } from "../../sandbox/call.ts";
 import { Cancellation } from "../../sandbox/cancellation.ts";
 import type { JobStatus } from "./api.ts";
@@ -25,17 +27,21 @@ import type { Runner } from "./runner.ts";
 const MAX_MANY = 100_000;
 const MAX_RUN_DEPTH = 8;
 
-export function jobOptions(given: unknown, call: Call, allowId = true): JobOptions {
-  const { delay, at, priority, id } = asOptions(
-    given,
-    allowId ? ["delay", "at", "priority", "id"] : ["delay", "at", "priority"],
-  );
+const SHARED_OPTIONS = ["delay", "at", "priority", "queue", "retries"] as const;
+
+function timeOf({ delay, at }: { delay?: unknown; at?: unknown }): Pick<JobOptions, "delay" | "at"> {
   if (delay !== undefined && at !== undefined) throw new TypeError("Give either delay or at, not both");
+  return { delay: optional(delay, "delay", asDuration), at: optional(at, "at", asTime) };
+}
+
+export function jobOptions(given: unknown, call: Call, allowId = true): JobOptions {
+  const options = asOptions(given, allowId ? [...SHARED_OPTIONS, "id"] : SHARED_OPTIONS);
   return {
-    delay: optional(delay, "delay", asDuration),
-    at: optional(at, "at", asTime),
-    priority: optional(priority, "priority", (value, name) => asInteger(value, name, 0, 100)),
-    id: optional(id, "id", asId),
+    ...timeOf(options),
+    priority: optional(options.priority, "priority", (value, name) => asInteger(value, name, 0, 100)),
+    queue: optional(options.queue, "queue", asString),
+    retries: optional(options.retries, "retries", (value, name) => asInteger(value, name, 0, 1000)),
+    id: optional(options.id, "id", asId),
     ...originOf(call.options.logFields),
   };
 }
@@ -75,7 +81,7 @@ async function runInPlace(jobs: Jobs, runner: Runner, name: string, input: unkno
       logFields,
       cancellation,
       depth,
-      context: { job: { id, attempt: 1 } },
+      context: { job: { id, attempt: 1, name, queue: kind.declared.queue, priority: kind.declared.priority ?? 0 } },
       progress: { hasStarted: false, release: undefined },
     });
   } catch (error) {
@@ -107,12 +113,25 @@ export function jobMethods(jobs: Jobs, runner: Runner): HostMethods<"jobs" | "jo
       const state = job && !isInternal(job.name) ? await jobs.store.act("cancel", job.id) : undefined;
       return state !== undefined && APPLIES_IN.cancel.includes(state);
     },
-    "job.progress": ([value], call) => {
-      const { lease } = workOf(call);
-      return lease && jobs.store.updateProgress(lease, asStorable(value, "Progress"));
+    "jobs.reschedule": async ([id, given], call) => {
+      const time = timeOf(asOptions(given, ["delay", "at"]));
+      const job = await visible(id, call);
+      const state = job && !isInternal(job.name) ? await jobs.store.reschedule(job.id, time) : undefined;
+      return state !== undefined && isWaiting(state);
     },
-    "job.release": ([delay], call) => {
-      workOf(call).progress.release = asDuration(delay, "delay");
+    "job.progress": async ([value], call) => {
+      const { leases = [] } = workOf(call);
+      const progress = asStorable(value, "Progress");
+      await Promise.all(leases.map((lease) => jobs.store.updateProgress(lease, progress)));
+    },
+    "job.release": ([delay, holdsQueue], call) => {
+      const { progress } = workOf(call);
+      progress.release = asDuration(delay, "delay");
+      progress.holdsQueue = holdsQueue === true;
+    },
+    "job.failItem": ([index, error], call) => {
+      const failure = fromWire(asRecord(error, "error") as unknown as WireError);
+      workOf(call).failedItems?.set(asInteger(index, "index"), failure);
     },
   };
 }

@@ -6,6 +6,8 @@ export interface Envelope extends Origin {
   readonly unchecked?: true;
   /** Why it must not run. It is stored only to become a dead letter. */
   readonly refusal?: string;
+  /** The tick of the schedule that enqueued it. */
+  readonly scheduledFor?: string | undefined;
   /** In place of the declared number. */
   readonly retries?: number | undefined;
 }

@@ -38,7 +38,7 @@ import {
   weightOf,
 } from "../../data/store/job-store.ts";
 import { Cancellation } from "../../sandbox/cancellation.ts";
-import { type ClaimedAttempt, type Executor, settlementOf } from "./claimed-attempt.ts";
+import { type ClaimedAttempt, type Executor, type Slot, settlementOf } from "./claimed-attempt.ts";
 import { Leases } from "./leases.ts";
 import type { Queue } from "./policy.ts";
 import { Prefetch, QUICK_MS } from "./prefetch.ts";
@@ -70,6 +70,8 @@ export class QueueWorker {
   #exchangesInFlight = 0;
   /** How many jobs the exchanges in flight have asked for. */
   #claiming = 0;
+  /** How many jobs have asked for the queue to be held. */
+  #holds = 0;
   #skipReclaimUntil = 0;
   #timer: NodeJS.Timeout | undefined;
 
@@ -176,6 +178,7 @@ export class QueueWorker {
     const renewal = this.#leases.beginRenewal();
     const renew = renewal?.leases ?? [];
     const token = this.#leases.newToken();
+    const holds = this.#holds;
     const skipReclaim = performance.now() < this.#skipReclaimUntil;
     try {
       const request = { queue, settle, renew, claim, claimBytes, token, lease, throttle, skipReclaim };
@@ -184,7 +187,7 @@ export class QueueWorker {
       // The store gave all that was asked for, by count or by size, so it may have more.
       const count = result.claimed.length;
       if (count === claim || (count > 0 && result.wait === 0)) this.#mayHaveWork = true;
-      this.#accept(result);
+      this.#accept(result, holds !== this.#holds);
       return skipReclaim && result.wait === 0 ? GRACE_POLL_MS : (result.wait ?? POLL_MS);
     } catch (error) {
       if (!(error instanceof ServiceUnavailable)) {
@@ -215,7 +218,8 @@ export class QueueWorker {
     this.#setTimer(POLL_MS);
   }
 
-  #accept({ now, claimed, lost }: ExchangeResult): void {
+  /** `isBeforeHold`: since they were claimed, a job has asked for the queue to be held. */
+  #accept({ now, claimed, lost }: ExchangeResult, isBeforeHold: boolean): void {
     for (const id of lost) this.#leases.revoke(id);
     const claimedAt = performance.now();
     for (const job of claimed) {
@@ -227,9 +231,10 @@ export class QueueWorker {
         startedAt: claimedAt,
         state: "claimed",
         beginSettling: () => this.#beginSettling(attempt),
+        slot: () => this.#slotOf(attempt),
       };
       this.#leases.add(attempt);
-      if (this.#state === "working") this.#slots.add(attempt);
+      if (this.#state === "working" && !isBeforeHold) this.#slots.add(attempt);
       else this.#end(attempt, HANDED_BACK);
     }
   }
@@ -241,6 +246,16 @@ export class QueueWorker {
     this.wakeSoon();
   }
 
+  #slotOf(attempt: ClaimedAttempt): Slot {
+    return {
+      leave: () => {
+        this.#slots.leave(attempt);
+        this.#scheduleIfNeeded();
+      },
+      regain: () => this.#slots.regain(attempt),
+    };
+  }
+
   #handBack(attempts: readonly ClaimedAttempt[]): void {
     for (const attempt of attempts) this.#end(attempt, HANDED_BACK);
   }
@@ -248,6 +263,10 @@ export class QueueWorker {
   #end(attempt: ClaimedAttempt, outcome: AttemptOutcome | undefined): void {
     this.#leases.remove(attempt);
     if (outcome) this.#settlements.push(settlementOf(attempt, outcome));
+    if (outcome?.type === "backedOff") {
+      this.#holds++;
+      this.#handBack(this.#prefetch.takeAll());
+    }
     this.#slots.end(attempt);
     this.#scheduleIfNeeded();
   }

@@ -56,7 +56,8 @@ export class Rollout {
   }
 
   isAbandoned(queue: string): boolean {
-    return !this.deployments.isDeclared(`queue:${queue}`);
+    const name = `queue:${queue}`;
+    return !this.deployments.isOwn(name) && !this.deployments.isDeclared(name);
   }
 
   /** The job under the deployed policy, if that is this process's to apply. `input` is asked for only if it is needed. */

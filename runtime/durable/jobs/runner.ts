@@ -8,8 +8,9 @@ import { chainOf } from "../../pipeline/middleware/names.ts";
 import type { Pipeline } from "../../pipeline/middleware/pipeline.ts";
 import type { Sandbox } from "../../sandbox/sandbox.ts";
 import type { Attempts } from "./attempts.ts";
+import { alone, type Batches } from "./batches.ts";
 import type { Catalog, JobKind } from "./catalog.ts";
-import type { Executor } from "./claimed-attempt.ts";
+import type { ClaimedAttempt, Executor } from "./claimed-attempt.ts";
 import { type Perform, queuedEntryPoint, started } from "./job-work.ts";
 import { unpack } from "./payload.ts";
 import { policyOf } from "./policy.ts";
@@ -22,6 +23,7 @@ export interface RunnerParts {
   readonly pipeline: Pipeline;
   readonly attempts: Attempts;
   readonly rollout: Rollout;
+  readonly batches: Batches;
   readonly log: Logger;
 }
 
@@ -31,8 +33,22 @@ export class Runner {
 
   constructor(private readonly parts: RunnerParts) {}
 
-  /** A job may be put in another queue than its own, where other middleware applies. `applied` has run further out. */
-  performer(
+  /** For one input. A job may be put in another queue than its own, where other middleware applies. `applied` has run further out. */
+  performer(kind: JobKind, queue?: string, timeout?: string, applied?: readonly string[]): Perform {
+    const perform = this.#bind(kind, queue, timeout, applied);
+    return kind.declared.batch ? alone(perform) : perform;
+  }
+
+  /** A job that has failed, or may have crashed its worker or its isolate, runs alone. */
+  #queuedPerformer(kind: JobKind, { job, slot }: ClaimedAttempt): Perform {
+    const { batch } = kind.declared;
+    if (!batch || job.attempts > 1) return this.performer(kind, job.spec.queue);
+    const perform = this.#bind(kind, job.spec.queue);
+    return (work) =>
+      work.alone ? alone(perform)(work) : this.parts.batches.join(perform, batch, { ...work, slot: slot() });
+  }
+
+  #bind(
     { name, declared }: JobKind,
     queue = declared.queue,
     timeout = declared.timeout,
@@ -104,9 +120,15 @@ export class Runner {
       return Promise.resolve(rollout.waitFor(`job:${spec.name}`) ?? refuse(reason));
     }
     const policy = envelope.retries === undefined ? kind.policy : { ...kind.policy, retries: envelope.retries };
-    let perform = this.performer(kind, spec.queue);
+    let perform = this.#queuedPerformer(kind, attempt);
     if (envelope.unchecked) perform = this.withInputCheck(kind, perform);
     else if (kind.schemaDigest && kind.schemaDigest !== spec.schema) perform = this.#withRefit(kind, perform);
-    return attempts.run(attempt, { perform, policy, input: new Json(input), logFields });
+    return attempts.run(attempt, {
+      perform,
+      policy,
+      input: new Json(input),
+      logFields,
+      scheduledFor: envelope.scheduledFor,
+    });
   };
 }

@@ -9,7 +9,7 @@ export function inputTypes(input: Declared | undefined, name: string, { schemas 
 }
 
 export function jobTypes(declarations: Declarations): void {
-  for (const [name, { input }] of Object.entries(declarations.config.jobs)) {
-    declarations.add("Jobs", name, `{ ${inputTypes(input, name, declarations)} }`);
+  for (const [name, { input, batch }] of Object.entries(declarations.config.jobs)) {
+    declarations.add("Jobs", name, `{ ${inputTypes(input, name, declarations)}${batch ? "; batch: true" : ""} }`);
   }
 }

@@ -36,5 +36,9 @@ export function statusOf(job: StoredJob): JobStatus {
     runAt: new Date(job.runAt).toISOString(),
     startedAt: isoTime(job.startedAt),
     finishedAt: isoTime(job.finishedAt),
+    ...(spec.limit?.ordered && {
+      orderedBy: spec.limit.key.slice(spec.limit.key.indexOf(":") + 1),
+      blockedBy: job.behind,
+    }),
   };
 }

@@ -2,6 +2,7 @@ import type { Logger } from "pino";
 import type { Config } from "../../base/config/types.generated.ts";
 import { REVOKE_TOPIC, WAKE_TOPIC } from "../../data/store/job-store.ts";
 import type { Store } from "../../data/store/store.ts";
+import { Batches } from "./batches.ts";
 import type { Executor } from "./claimed-attempt.ts";
 import { type Queue, queueNames, queueOf } from "./policy.ts";
 import { QueueWorker } from "./queue-worker.ts";
@@ -12,6 +13,7 @@ const HAND_BACK_MS = 300;
 /** This process's workers, one for each queue. */
 export class Workers {
   readonly byQueue = new Map<string, QueueWorker>();
+  readonly batches = new Batches();
   readonly #adopted = new Set<string>();
   /** Undefined unless this process takes work. */
   #execute: Executor | undefined;
@@ -56,6 +58,7 @@ export class Workers {
 
   async stop(deadline: number): Promise<void> {
     this.#execute = undefined;
+    this.batches.flush();
     await Promise.all([...this.byQueue.values()].map((worker) => worker.stop(deadline, HAND_BACK_MS)));
   }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { NotFound } from "../../base/errors/errors.ts";
-import type { AdminPart, AdminRequest, Endpoint } from "../../feature-kit/admin.ts";
+import { type AdminPart, type AdminRequest, type Endpoint, object } from "../../feature-kit/admin.ts";
 import { isoTime } from "../jobs/view.ts";
+import { backfill } from "./backfill.ts";
 import { bindTargets } from "./bind-targets.ts";
 import type { ScheduleServices } from "./services.ts";
 import { inputOf, targetOf } from "./targets.ts";
@@ -11,24 +11,36 @@ export async function listSchedules({ schedules, store }: ScheduleServices): Pro
   const [all, now] = await Promise.all([schedules.all(), store.now()]);
   return all
     .sort((a, b) => a.name.localeCompare(b.name))
-    .map(({ name, spec, declared, last }) => ({
+    .map(({ name, spec, declared, paused = false, last }) => ({
       name,
       declared,
+      paused,
       ...spec,
       last: last ? { at: isoTime(last.at), id: last.id } : null,
-      next: isoTime(timetableOf(spec)(now)),
+      next: paused ? null : isoTime(timetableOf(spec)(now)),
     }));
 }
 
 async function runNow(services: ScheduleServices, { params, requestId }: AdminRequest): Promise<object> {
-  const [schedule] = await services.schedules.read([params.name]);
-  if (!schedule) throw new NotFound(`There is no schedule named ${params.name}`);
+  const schedule = await services.schedules.require(params.name);
   const { kind, name } = targetOf(schedule.spec);
   const id = randomUUID();
   const jobs = await bindTargets(services)[kind].prepare(name, inputOf(schedule.spec), { id, requestId });
   await services.store.jobs.add(jobs);
   return { kind, id };
 }
+
+const pausing = (verb: string, paused: boolean, summary: string): Endpoint<ScheduleServices> => ({
+  method: "POST",
+  path: `/schedules/:name/${verb}`,
+  summary,
+  async run({ schedules }, { params: { name } }: AdminRequest) {
+    await schedules.setPaused(name, paused);
+    return { name, paused };
+  },
+});
+
+const TIME = { type: "string", format: "date-time" };
 
 const endpoints: readonly Endpoint<ScheduleServices>[] = [
   {
@@ -43,6 +55,16 @@ const endpoints: readonly Endpoint<ScheduleServices>[] = [
     summary: "Starts a schedule's work now, and leaves its timetable as it is",
     status: 201,
     run: runNow,
+  },
+  pausing("pause", true, "Stops a schedule from firing"),
+  pausing("resume", false, "Lets a paused schedule go on, from its next tick"),
+  {
+    method: "POST",
+    path: "/schedules/:name/backfill",
+    summary: "Starts the work of a schedule's ticks in a span of the past",
+    body: { ...object({ from: TIME, to: TIME }), required: ["from", "to"] },
+    run: (services, { params, body }: AdminRequest<unknown, { from: string; to: string }>) =>
+      backfill(services, params.name, Date.parse(body.from), Date.parse(body.to)),
   },
 ];
 

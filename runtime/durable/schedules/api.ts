@@ -11,11 +11,22 @@ export type ScheduleTarget =
 export type ScheduleSpec = ScheduleTiming &
   ScheduleTarget & { catchUp?: "none" | "latest" | "all"; overlap?: "skip" | "allow" };
 
+export interface Backfilled {
+  started: number;
+  /** The ticks that have a job or a run already. */
+  duplicates: number;
+}
+
 export interface Context {
   readonly schedules: {
     /** Adds a schedule, or replaces the one of that name. It lasts until it is removed. */
     add(name: string, spec: ScheduleSpec): Promise<void>;
     /** Gives whether there was one. */
     remove(name: string): Promise<boolean>;
+    /** It fires no tick until it is resumed, and makes up for none then. */
+    pause(name: string): Promise<void>;
+    resume(name: string): Promise<void>;
+    /** Starts the work of its ticks in a span of the past, both ends included. */
+    backfill(name: string, span: { from: Date | string | number; to: Date | string | number }): Promise<Backfilled>;
   };
 }

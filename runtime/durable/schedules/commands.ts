@@ -4,7 +4,7 @@ import { UserError } from "../../base/config/problem.ts";
 import type { ScheduleConfig } from "../../base/config/types.generated.ts";
 import { asTime } from "../../base/json/arguments.ts";
 import { type AppAccess, command, parsedBy, wholeNumber } from "../../feature-kit/command.ts";
-import { printJson } from "../../feature-kit/output.ts";
+import { plural, printJson } from "../../feature-kit/output.ts";
 import type { ScheduleServices } from "./services.ts";
 import { timetableOf } from "./timetable.ts";
 
@@ -25,7 +25,12 @@ function printTimes(spec: ScheduleConfig, { from = Date.now(), count, json }: Ne
 }
 
 export function addCommands(program: Command, { settings, operate }: AppAccess<ScheduleServices>): void {
-  const schedules = command(program, "schedules", "Looks at schedules.", "schedules next nightly");
+  const schedules = command(
+    program,
+    "schedules",
+    "Looks at schedules, and pauses, resumes and backfills them.",
+    "schedules next nightly",
+  );
   command(
     schedules,
     "next <name>",
@@ -46,4 +51,33 @@ export function addCommands(program: Command, { settings, operate }: AppAccess<S
         printTimes(added.spec, options);
       });
     });
+
+  for (const [verb, paused, description] of [
+    ["pause", true, "Stops a schedule from firing."],
+    ["resume", false, "Lets a paused schedule go on, from its next tick."],
+  ] as const) {
+    command(schedules, `${verb} <name>`, description, `schedules ${verb} nightly`)
+      .option("--json", "print { name, paused }")
+      .action((name: string, { json }: { json?: boolean }, self: Command) =>
+        operate(self, async (services) => {
+          await services.schedules.setPaused(name, paused);
+          if (json) printJson({ name, paused });
+          else console.log(`The schedule ${name} is ${verb}d.`);
+        }),
+      );
+  }
+
+  const example = "schedules backfill nightly --from 2030-01-01T00:00:00Z --to 2030-01-08T00:00:00Z";
+  command(schedules, "backfill <name>", "Starts the work of a schedule's ticks in a span of the past.", example)
+    .requiredOption("--from <time>", "the start of the span, as an ISO time", parsedBy(asTime))
+    .requiredOption("--to <time>", "its end. A tick at either end is included", parsedBy(asTime))
+    .option("--json", "print { started, duplicates }")
+    .action((name: string, { from, to, json }: { from: number; to: number; json?: boolean }, self: Command) =>
+      operate(self, async (services) => {
+        const { backfill } = await import("./backfill.ts");
+        const done = await backfill(services, name, from, to);
+        if (json) printJson(done);
+        else console.log(`Started ${plural(done.started, "tick")}. ${done.duplicates} had been started already.`);
+      }),
+    );
 }

@@ -4,6 +4,9 @@ import type { ScheduleServices } from "./services.ts";
 
 const MOST_SCHEDULES_SHOWN = 200;
 
+/** A datetime-local field has no zone, and may have no seconds. */
+const inUtc = (time = ""): string => `${time}${/T\d\d:\d\d$/.test(time) ? ":00" : ""}Z`;
+
 const schedules: Page<ScheduleServices> = {
   title: "Schedules",
   async load(services, { search = "" }) {
@@ -19,6 +22,13 @@ export const dashboard: DashboardPart<ScheduleServices> = {
   pages: { schedules },
   actions: {
     runNow: { call: "POST /schedules/:name/run", notice: "The schedule's work has been started." },
+    pauseSchedule: { call: "POST /schedules/:name/pause", notice: "The schedule is paused." },
+    resumeSchedule: { call: "POST /schedules/:name/resume", notice: "The schedule goes on from its next tick." },
+    backfill: {
+      call: "POST /schedules/:name/backfill",
+      body: ({ from, to }) => ({ from: inUtc(from), to: inUtc(to) }),
+      notice: "The work of those ticks has been started.",
+    },
   },
   views: new URL("views/", import.meta.url),
 };

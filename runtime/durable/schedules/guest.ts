@@ -8,6 +8,9 @@ const schedulesCapability: Context = boundToCall<Context>({
   schedules: (call) => ({
     add: async (name, spec) => callHost(call, "schedules.add", name, exactJson(spec, "spec")),
     remove: (name) => callHost(call, "schedules.remove", name),
+    pause: (name) => callHost(call, "schedules.pause", name),
+    resume: (name) => callHost(call, "schedules.resume", name),
+    backfill: (name, span) => callHost(call, "schedules.backfill", name, span),
   }),
 });
 

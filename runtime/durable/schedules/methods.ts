@@ -1,7 +1,8 @@
 import type { ScheduleConfig } from "../../base/config/types.generated.ts";
-import { asChoice, asId, asOptions, asString, optional } from "../../base/json/arguments.ts";
+import { asChoice, asId, asOptions, asString, asTime, optional } from "../../base/json/arguments.ts";
 import type { Call, HostMethods } from "../../sandbox/call.ts";
-import type { Schedules } from "./schedules.ts";
+import { backfill } from "./backfill.ts";
+import type { ScheduleServices } from "./services.ts";
 import { inputOf, type Targets, targetOf } from "./targets.ts";
 import { timetableOf } from "./timetable.ts";
 
@@ -28,7 +29,8 @@ function asSpec(given: unknown): ScheduleConfig {
   };
 }
 
-export function scheduleMethods(schedules: Schedules, targets: Targets): HostMethods<"schedules"> {
+export function scheduleMethods(services: ScheduleServices, targets: Targets): HostMethods<"schedules"> {
+  const { schedules } = services;
   return {
     "schedules.add": async ([givenName, givenSpec], call) => {
       const name = grantedName(givenName, call);
@@ -41,5 +43,14 @@ export function scheduleMethods(schedules: Schedules, targets: Targets): HostMet
       await schedules.add(name, spec);
     },
     "schedules.remove": ([name], call) => schedules.remove(grantedName(name, call)),
+    "schedules.pause": ([name], call) => schedules.setPaused(grantedName(name, call), true),
+    "schedules.resume": ([name], call) => schedules.setPaused(grantedName(name, call), false),
+    "schedules.backfill": async ([givenName, span], call) => {
+      const { from, to } = asOptions(span, ["from", "to"]);
+      const { name, spec } = await schedules.require(grantedName(givenName, call));
+      const target = targetOf(spec);
+      call.policy.require(`${target.kind}s`, target.name);
+      return backfill(services, name, asTime(from, "from"), asTime(to, "to"));
+    },
   };
 }

@@ -14,7 +14,7 @@ interface Parts {
 export function bind(services: ScheduleServices, { roles, sandbox }: Parts): Lifecycle | undefined {
   const { schedules, store, deployments, log } = services;
   const targets = bindTargets(services);
-  sandbox.provide(scheduleMethods(schedules, targets));
+  sandbox.provide(scheduleMethods(services, targets));
   if (!roles.includes("scheduler")) return undefined;
   const scheduler = new Scheduler(schedules, targets, store, deployments, log);
   return {

@@ -6,7 +6,7 @@ import type { Deployments } from "../../data/store/deployments.ts";
 import type { NewJob } from "../../data/store/job-store.ts";
 import type { Store } from "../../data/store/store.ts";
 import { changeOf, SCHEDULES_TOPIC, type Schedules, type StoredSchedule } from "./schedules.ts";
-import { inputOf, type Targets, targetOf } from "./targets.ts";
+import { prepareTick, type Targets, targetOf, tickId } from "./targets.ts";
 import { type Timetable, ticksBetween, timetableOf } from "./timetable.ts";
 
 const MAX_CATCH_UP = 1000;
@@ -136,6 +136,7 @@ export class Scheduler {
   async #advance(schedule: StoredSchedule, now: number): Promise<void> {
     noteProgress();
     const { name, spec } = schedule;
+    if (schedule.paused) return;
     const timetable = timetableOf(spec);
     this.#watched.set(name, { timetable, due: timetable(Math.max(now, schedule.through)) });
     const [through] = ticksBetween(timetable, schedule.through, now, 1);
@@ -179,9 +180,9 @@ export class Scheduler {
     const { kind, name: target } = targetOf(spec);
     const skips = spec.overlap === "skip";
     if (skips && last && (await this.targets[kind].isUnfinished(last.id))) return { add: [], starts: [] };
-    const starts = (skips ? ticks.slice(-1) : ticks).map((at) => ({ at, id: `${name}@${new Date(at).toISOString()}` }));
+    const starts = (skips ? ticks.slice(-1) : ticks).map((at) => ({ at, id: tickId(name, at) }));
     try {
-      const jobs = await Promise.all(starts.map(({ id }) => this.targets[kind].prepare(target, inputOf(spec), { id })));
+      const jobs = await Promise.all(starts.map(({ at }) => prepareTick(this.targets, name, spec, at)));
       // The record is what makes a tick fire once, so its id need not be remembered as well.
       return { add: jobs.flat().map((job) => ({ ...job, spec: { ...job.spec, remember: 1 } })), starts };
     } catch (error) {

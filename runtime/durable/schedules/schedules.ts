@@ -1,6 +1,7 @@
+import type { Logger } from "pino";
 import type { Config, ScheduleConfig } from "../../base/config/types.generated.ts";
 import { milliseconds } from "../../base/config/units.ts";
-import { Conflict } from "../../base/errors/errors.ts";
+import { Conflict, NotFound } from "../../base/errors/errors.ts";
 import { digest } from "../../base/json/digest.ts";
 import type { Deployments } from "../../data/store/deployments.ts";
 import type { Change, Store } from "../../data/store/store.ts";
@@ -15,6 +16,8 @@ export interface ScheduleState {
   readonly declared: boolean;
   /** Every tick up to this instant has been dealt with. */
   readonly through: number;
+  /** It fires no tick, and makes up for none when it is resumed. */
+  readonly paused?: true | undefined;
   /** The last tick that started work, and the id of that job or run. */
   readonly last?: { readonly at: number; readonly id: string } | undefined;
 }
@@ -39,6 +42,7 @@ export class Schedules {
     private readonly declared: Config["schedules"],
     private readonly store: Store,
     private readonly deployments: Deployments,
+    private readonly log: Logger,
   ) {
     for (const [name, spec] of Object.entries(declared)) deployments.declare(`schedule:${name}`, spec);
   }
@@ -97,6 +101,32 @@ export class Schedules {
     return this.#write(name, undefined, false);
   }
 
+  /** One of app.yml that no scheduler has stored yet is stored now. */
+  async require(name: string): Promise<StoredSchedule> {
+    let [schedule] = await this.read([name]);
+    if (!schedule && Object.hasOwn(this.declared, name)) {
+      await this.#write(name, this.declared[name], true);
+      [schedule] = await this.read([name]);
+    }
+    if (!schedule) throw new NotFound(`There is no schedule named ${name}`);
+    return schedule;
+  }
+
+  async setPaused(name: string, isPaused: boolean): Promise<void> {
+    for (;;) {
+      const [schedule, now] = await Promise.all([this.require(name), this.store.now()]);
+      if ((schedule.paused ?? false) === isPaused) return;
+      const changed = isPaused
+        ? { paused: true as const }
+        : { paused: undefined, through: Math.max(now, schedule.through) };
+      const [result] = await this.store.records.commit([changeOf({ ...schedule, ...changed })]);
+      if (result !== "done") continue;
+      const passed = `Its ticks from ${new Date(schedule.through).toISOString()} until now are skipped, unless you backfill them`;
+      this.log.info({ schedule: name }, `the schedule ${name} is ${isPaused ? "paused" : `resumed. ${passed}`}`);
+      return this.store.bus.publish(SCHEDULES_TOPIC, name);
+    }
+  }
+
   async #names(): Promise<string[]> {
     return (await this.store.records.list("schedule", { limit: MAX_SCHEDULES * 2 })).items;
   }
@@ -131,6 +161,7 @@ export class Schedules {
         declared,
         through,
         last: former?.last,
+        paused: former?.paused,
       });
       const [result] = await this.store.records.commit([spec ? change : { ...change, keep: 0 }]);
       if (result !== "done") continue;

@@ -8,6 +8,6 @@ export interface AddedServices {
 
 export type ScheduleServices = WorkflowServices & AddedServices;
 
-export function open({ settings, store, deployments }: StoreServices): AddedServices {
-  return { schedules: new Schedules(settings.config.schedules, store, deployments) };
+export function open({ settings, store, deployments, log }: StoreServices): AddedServices {
+  return { schedules: new Schedules(settings.config.schedules, store, deployments, log) };
 }

@@ -21,3 +21,13 @@ export function targetOf(spec: ScheduleConfig): { kind: keyof Targets; name: str
 /** Validation fills defaults in, so each use gets a copy. */
 export const inputOf = ({ input }: ScheduleConfig): unknown =>
   input === undefined || input === null ? {} : structuredClone(input);
+
+export const tickId = (schedule: string, at: number): string => `${schedule}@${new Date(at).toISOString()}`;
+
+export function prepareTick(targets: Targets, schedule: string, spec: ScheduleConfig, at: number): Promise<NewJob[]> {
+  const { kind, name } = targetOf(spec);
+  return targets[kind].prepare(name, inputOf(spec), {
+    id: tickId(schedule, at),
+    scheduledFor: new Date(at).toISOString(),
+  });
+}

@@ -65,7 +65,16 @@ const endpoints: readonly Endpoint<WorkflowServices>[] = [
     },
   },
   asking("/cancel", "Cancels a run and its children", () => ({ type: "cancel" })),
-  asking("/retry", "Runs a failed run's failed and compensated steps again", () => ({ type: "retry" })),
+  {
+    method: "POST",
+    path: "/runs/:id/retry",
+    summary: "Runs a failed run's failed and compensated steps again. With `latest`, on the graph that is deployed now",
+    body: object({ latest: { type: "boolean" } }),
+    async run({ workflows }, { params, body }: AdminRequest<unknown, { latest?: boolean }>) {
+      await workflows.retry(params.id, body.latest);
+      return workflows.require("get", params.id);
+    },
+  },
   asking("/compensate", "Tries a run's failed compensations again", () => ({ type: "compensate" })),
   {
     ...asking("/steps/:step/fail", "Fails a step and everything below it", ({ step }, { reason }) => ({

@@ -44,6 +44,10 @@ export interface StepStatus {
   finishedAt: string | null;
   /** With `each`. */
   items?: { total: number; done: number };
+  /** With `tolerate`: the items that have failed, once the step has completed. Their outputs are null. */
+  failures?: { index: number; error: Omit<JobError, "stack"> }[];
+  /** With `repeat`: how many rounds have ended. */
+  rounds?: number;
   /** The id of its child run. */
   child?: string;
   /** In a tree: its first 100 child runs. */
@@ -132,8 +136,8 @@ export interface WorkflowControl extends WorkflowStarter {
     options?: { report?: false },
   ): Promise<void>;
   cancel(id: string): Promise<void>;
-  /** Runs a failed run's failed and compensated steps again. */
-  retry(id: string): Promise<void>;
+  /** Runs a failed run's failed and compensated steps again. With `latest`, on the graph that is deployed now. */
+  retry(id: string, options?: { latest?: boolean }): Promise<void>;
   /** Tries the compensations that failed again. */
   compensate(id: string): Promise<void>;
   /** Fails an unfinished step, its child runs, and every step that depends on it. */
@@ -147,8 +151,16 @@ export interface WorkflowControl extends WorkflowStarter {
 }
 
 export interface StepContext extends JobContext {
-  /** `index` is the item's, with `each`. */
-  readonly step: { readonly run: string; readonly workflow: string; readonly name: string; readonly index?: number };
+  readonly step: {
+    readonly run: string;
+    readonly workflow: string;
+    readonly name: string;
+    /** With `each`: the item's. */
+    readonly index?: number;
+    /** With `repeat`: which round this is, from 1, and the output of the last one, or null. */
+    readonly round?: number;
+    readonly previous?: Stored;
+  };
 }
 
 export type Step<Name extends keyof Workflows, StepName extends keyof StepInputs<Name>> = (

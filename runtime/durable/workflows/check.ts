@@ -4,9 +4,10 @@ import type { Path } from "../../base/config/tree.ts";
 import type { StepConfig, WorkflowConfig } from "../../base/config/types.generated.ts";
 import { milliseconds } from "../../base/config/units.ts";
 import { stringsIn, variablesIn } from "../../base/expressions/expressions.ts";
-import { MAX_STEPS, STEP_KINDS, sortSteps, upstreamOf } from "./graph.ts";
+import { asTime } from "../../base/json/arguments.ts";
+import { MAX_STEPS, STEP_KINDS, signalsOf, sortSteps, upstreamOf } from "./graph.ts";
 
-const WORKING = ["input", "each", "concurrency", "compensate", "timeout"];
+const WORKING = ["input", "each", "concurrency", "tolerate", "repeat", "compensate", "timeout"];
 const RUNNING = [...WORKING, "retries", "backoff", "queue", "use", "skip"];
 const FOR_COMPENSATION = ["retries", "backoff", "queue", "sandbox", "use", "skip"];
 const KEYS_OF_KIND = {
@@ -15,8 +16,17 @@ const KEYS_OF_KIND = {
   workflow: WORKING,
   signal: ["timeout"],
   sleep: [],
+  sleepUntil: [],
 };
-const STEP_FIELDS = ["output", "state", "error"];
+const STEP_FIELDS = ["output", "state", "error", "failures"];
+
+function isTime(text: string): boolean {
+  try {
+    return Number.isFinite(asTime(text, "It"));
+  } catch {
+    return false;
+  }
+}
 
 function checkKind(step: StepConfig, path: Path, inspection: Inspection): void {
   const name = path.at(-1);
@@ -50,6 +60,26 @@ function checkKind(step: StepConfig, path: Path, inspection: Inspection): void {
       "Add each, or remove concurrency.",
     );
   }
+  if (step.tolerate !== undefined && step.each === undefined && allowed.includes("each")) {
+    inspection.reportMissing(
+      [...path, "each"],
+      `the step "${name}" has tolerate but no each`,
+      "Add each, or use optional: true for a single step.",
+    );
+  }
+  if (step.repeat && step.each !== undefined)
+    inspection.report(
+      [...path, "repeat"],
+      `the step "${name}" has both repeat and each`,
+      "Put one of them in a child workflow.",
+      "key",
+    );
+  if (step.sleepUntil !== undefined && !/\{[{%]/.test(step.sleepUntil) && !isTime(step.sleepUntil))
+    inspection.report(
+      [...path, "sleepUntil"],
+      "sleepUntil must be an ISO time with its zone",
+      'For example: 2030-01-01T09:00:00Z, or "{{ input.at }}".',
+    );
   if (step.timeout && (step.handler || step.job) && milliseconds(step.timeout) > milliseconds("24d")) {
     inspection.report([...path, "timeout"], "an attempt's timeout may be at most 24d", "Shorten it.");
   }
@@ -61,21 +91,23 @@ function checkReads(
   at: Path,
   { steps }: WorkflowConfig,
   readable: Set<string>,
-  hasItem: boolean,
+  { each, repeat }: StepConfig,
   inspection: Inspection,
 ): void {
   for (const { path, text } of stringsIn(value, at)) {
     let variables: unknown[][];
     try {
-      variables = variablesIn(text, at.at(-1) === "if");
+      variables = variablesIn(text, at.at(-1) === "if" || at.at(-1) === "until");
     } catch {
       // It has been reported as an expression.
       continue;
     }
     for (const [root, step, field] of variables) {
       const report = (message: string, fix: string): void => inspection.report(path, message, fix);
-      if ((root === "item" || root === "index") && !hasItem && at.at(-1) === "input")
+      if ((root === "item" || root === "index") && each === undefined && at.at(-1) === "input")
         report(`${root} is defined only in a step with each`, "Add each to the step.");
+      if (root === "previous" && !repeat && at.at(-1) === "input")
+        report("previous is defined only in a step with repeat", "Add repeat to the step.");
       if (root !== "steps" || typeof step !== "string") continue;
       if (!Object.hasOwn(steps, step))
         report(`there is no step "${step}" to read`, suggest(step, Object.keys(steps), "Add it"));
@@ -100,8 +132,9 @@ function checkStep(name: string, workflow: WorkflowConfig, at: Path, inspection:
     );
   }
   const upstream = upstreamOf(name, steps);
-  for (const key of ["if", "each", "input"] as const)
-    checkReads(step[key], [...path, key], workflow, upstream, step.each !== undefined, inspection);
+  for (const key of ["if", "each", "input", "sleep", "sleepUntil"] as const)
+    checkReads(step[key], [...path, key], workflow, upstream, step, inspection);
+  checkReads(step.repeat?.until, [...path, "repeat", "until"], workflow, upstream, step, inspection);
 }
 
 export function checkWorkflows(inspection: Inspection): void {
@@ -124,8 +157,8 @@ export function checkWorkflows(inspection: Inspection): void {
         "Remove one of these needs.",
       );
     for (const step of names) checkStep(step, workflow, at, inspection);
-    checkReads(workflow.output, [...at, "output"], workflow, new Set(names), false, inspection);
-    const awaited = Object.values(workflow.steps).flatMap(({ signal }) => signal ?? []);
+    checkReads(workflow.output, [...at, "output"], workflow, new Set(names), {}, inspection);
+    const awaited = Object.values(workflow.steps).flatMap(signalsOf);
     for (const signal of Object.keys(workflow.signals ?? {}).filter((declared) => !awaited.includes(declared))) {
       inspection.report(
         [...at, "signals", signal],

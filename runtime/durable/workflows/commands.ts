@@ -19,7 +19,6 @@ const VIEWS = {
 
 const ASKS: [signature: string, description: string, eventOf: (step: string, last: string) => IncomingEvent][] = [
   ["cancel <id>", "Cancels a run and its children.", () => ({ type: "cancel" })],
-  ["retry <id>", "Runs a failed run's failed and compensated steps again.", () => ({ type: "retry" })],
   ["compensate <id>", "Tries a run's failed compensations again.", () => ({ type: "compensate" })],
   [
     "fail <id> <step> [reason]",
@@ -114,6 +113,13 @@ function addWorkflows(program: Command, app: Access): void {
         const { delivered } = await runs.signal(id, name, data);
         if (!delivered) console.error("warning: no step can take this signal any more. The run's history has it.");
       }),
+    );
+
+  command(workflows, "retry <id>", "Runs a failed run's failed and compensated steps again.", "workflows retry 42")
+    .option("--latest", "go on with the graph that app.yml has now")
+    .option("--json", "print the run as JSON")
+    .action((id: string, { latest }: { latest?: boolean }, self: Command) =>
+      change(app, self, id, (runs) => runs.retry(id, latest)),
     );
 
   for (const [signature, description, eventOf] of ASKS) {

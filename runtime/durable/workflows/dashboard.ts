@@ -45,6 +45,11 @@ export const dashboard: DashboardPart<WorkflowServices> = {
     signal: { call: "POST /runs/:id/signals/:name", notice: "The signal was sent." },
     cancelRun: { call: "POST /runs/:id/cancel", notice: "The run was cancelled." },
     retryRun: { call: "POST /runs/:id/retry", notice: "The run is being retried." },
+    retryLatest: {
+      call: "POST /runs/:id/retry",
+      body: () => ({ latest: true }),
+      notice: "The run is being retried on the latest graph.",
+    },
     compensate: { call: "POST /runs/:id/compensate", notice: "The failed compensations will run again." },
   },
   views: new URL("views/", import.meta.url),

@@ -16,6 +16,7 @@ import { compensateNext, endCompensation } from "./compensation.ts";
 import type { Decision } from "./decision.ts";
 import type { Graph, GraphNode } from "./graph.ts";
 import * as interventions from "./interventions.ts";
+import { retry } from "./retry.ts";
 import {
   Field,
   type IncomingEvent,
@@ -26,8 +27,11 @@ import {
   type Task,
   type TaskResult,
 } from "./run.ts";
+import { noteUnclaimedSignals, takeSignal } from "./signals.ts";
 import { beginEnding, closeStep, completeStep, dropTask, errorOf, failStep, noteCompensable } from "./step-ends.ts";
-import { advanceItems, startStep } from "./step-starts.ts";
+import { advanceItems, endItem } from "./step-items.ts";
+import { endRound } from "./step-rounds.ts";
+import { beginRound, startStep } from "./step-starts.ts";
 
 export function initialRun(
   { id, workflow, key, named, parent, requestId, traceparent }: NewRun,
@@ -72,21 +76,18 @@ function endTask(decision: Decision, id: string, reported: TaskResult, attempts 
   if (!task) return;
   const { step: name, index } = task;
   const result = task.kind === "child" ? childResult(decision, task, reported) : reported;
-  const [step] = decision.step(name);
+  const [step, node] = decision.step(name);
   if (task.kind === "undo") {
     endCompensation(decision, task, result);
     return;
   }
   step.attempts = Math.max(step.attempts ?? 0, attempts);
-  if ("output" in result) noteCompensable(decision, name, index);
-  if (step.items && index !== undefined) {
-    if ("output" in result) {
-      step.items.done++;
-      decision.writes.set(Field.stepOutput(name, index), result.output);
-    } else step.items.redo.push(index);
-    if ("error" in result) step.error ??= { ...result.error, message: `Item ${index} failed: ${result.error.message}` };
-  } else if ("output" in result) completeStep(decision, name, result.output);
-  else if ("error" in result) failStep(decision, name, result.error);
+  if (step.items && index !== undefined) endItem(decision, name, index, result);
+  else if ("output" in result && node.until) endRound(decision, node, result.output);
+  else if ("output" in result) {
+    noteCompensable(decision, name);
+    completeStep(decision, name, result.output);
+  } else if ("error" in result) failStep(decision, name, result.error);
   else closeStep(decision, name, "cancelled");
 }
 
@@ -94,11 +95,16 @@ function endTask(decision: Decision, id: string, reported: TaskResult, attempts 
 function endTimer(decision: Decision, id: string): void {
   const task = decision.task(id);
   if (!task) return;
-  const { sleep, signal, timeout } = decision.step(task.step)[1].declared;
+  const [, node] = decision.step(task.step);
   if (task.kind === "child") {
     task.late = true;
     decision.commands.push({ type: "sendMessage", run: id, event: { type: "parentCancelled" } });
-  } else endTask(decision, id, sleep ? { output: "null" } : timedOut(`The signal "${signal}" did not come`, timeout));
+  } else if (node.until) {
+    dropTask(decision, id);
+    beginRound(decision, node);
+  } else if (node.sleep) endTask(decision, id, { output: "null" });
+  else
+    endTask(decision, id, timedOut(`The signal "${node.signals.join('" or "')}" did not come`, node.declared.timeout));
 }
 
 /** Children are treated as the run's own steps are: their work may end, but no one waits for a sleep or a signal. */
@@ -123,32 +129,17 @@ function applyEvent(decision: Decision, event: IncomingEvent): void {
   else if (event.type === "ignoreDependency")
     interventions.relaxDependency(decision, event.step, event.need, "ignored");
   else if (event.type === "detach") interventions.detach(decision, event.step);
-  else if (event.type === "retry") interventions.retry(decision);
+  else if (event.type === "retry") retry(decision, event.graph);
   else if (event.type === "compensate") interventions.compensate(decision);
   else if (event.type === "parentFailing") decision.run.impatient = true;
   // A parent's cancellation may find that its child has already ended.
   else if (event.type === "cancel" || decision.run.state === "running") interventions.cancel(decision);
 }
 
-function deliverSignal(decision: Decision, { name, declared: { signal } }: GraphNode): void {
-  const counts = signal === undefined ? undefined : decision.run.signals?.[signal];
-  const [task] = decision.tasksOf(name);
-  if (!signal || !task || !counts || !(counts.taken < counts.sent)) return;
-  endTask(decision, task.id, { output: decision.read(Field.signal(signal, ++counts.taken)) });
-}
-
-/** They are still kept, as a retry of the run may make a step wait again. */
-function noteUnclaimedSignals(decision: Decision): void {
-  for (const [name, counts] of Object.entries(decision.run.signals ?? {})) {
-    const takers = [...decision.graph.nodes.values()].filter(
-      (node) => node.declared.signal === name && isUnfinished(decision.step(node.name)[0]),
-    );
-    for (let number = counts.taken + takers.length + 1; number <= counts.sent; number++) {
-      if (counts.unclaimed?.includes(number)) continue;
-      counts.unclaimed = [...(counts.unclaimed ?? []), number];
-      decision.history.push({ event: "signal.unclaimed", at: decision.now, signal: { name, number } });
-    }
-  }
+function deliverSignal(decision: Decision, node: GraphNode): void {
+  const [task] = node.signals.length > 0 ? decision.tasksOf(node.name) : [];
+  const output = task && takeSignal(decision, node);
+  if (task && output !== undefined) endTask(decision, task.id, { output });
 }
 
 /** One pass is enough, as each step comes after those that it needs. */

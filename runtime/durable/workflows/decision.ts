@@ -32,7 +32,8 @@ export class Decision {
   constructor(
     /** It is changed in place, so no one else may have it. */
     readonly run: Run,
-    readonly graph: Graph,
+    /** A retry may replace it. */
+    public graph: Graph,
     /** A field that was looked for and is absent maps to undefined. */
     private readonly loaded: ReadonlyMap<string, string | undefined>,
     readonly now: number,
@@ -78,11 +79,14 @@ export class Decision {
   /** What expressions are evaluated over. It holds only what they read, as the rest may be large. */
   scope({ input, steps }: Reads): Scope {
     const withOutput = steps.filter((name) => hasOutput(this.step(name)[0]));
-    const texts = this.readAll([...withOutput.map((name) => Field.stepOutput(name)), ...(input ? [Field.input] : [])]);
+    const tolerant = steps.filter((name) => this.step(name)[1].declared.tolerate);
+    const fields = [...withOutput.map((name) => Field.stepOutput(name)), ...tolerant.map(Field.failures)];
+    const texts = this.readAll(input ? [...fields, Field.input] : fields);
     const views: Record<string, unknown> = {};
     for (const name of steps) {
       const [{ state, error = null }] = this.step(name);
-      views[name] = { state, error, output: JSON.parse(texts[withOutput.indexOf(name)] ?? "null") };
+      const failures = (tolerant.includes(name) && JSON.parse(this.read(Field.failures(name)))) || [];
+      views[name] = { state, error, failures, output: JSON.parse(texts[withOutput.indexOf(name)] ?? "null") };
     }
     return { steps: views, input: input ? JSON.parse(texts.at(-1) ?? "null") : null };
   }
@@ -91,7 +95,7 @@ export class Decision {
   record(event: string, step?: string, error?: RunError, on?: HooksConfig): void {
     this.history.push({ event, at: this.now, step, error });
     const completed = event.endsWith(".completed");
-    const job = completed ? on?.completed : event.endsWith(".failed") ? on?.failed : undefined;
+    const job = on?.[event.slice(event.indexOf(".") + 1) as keyof HooksConfig];
     if (!job) return;
     const output = completed
       ? JSON.parse(this.read(step === undefined ? Field.output : Field.stepOutput(step)))

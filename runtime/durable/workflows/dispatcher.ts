@@ -25,6 +25,9 @@ export interface StepEnvelope extends Envelope {
   readonly work: StepWork;
   /** For a compensation: the JSON of the output that it undoes. */
   readonly undoes?: string | undefined;
+  /** With `repeat`: which round it is, and the JSON of the last one's output. */
+  readonly round?: number | undefined;
+  readonly previous?: string | undefined;
 }
 
 interface EventMessage extends Envelope {
@@ -103,7 +106,7 @@ export class Dispatcher {
     return { add, act };
   }
 
-  #stepJob(decision: Decision, { task: id, input, output }: CommandOf<"enqueueStep">): NewJob {
+  #stepJob(decision: Decision, { task: id, input, output, previous }: CommandOf<"enqueueStep">): NewJob {
     const { id: run, workflow, requestId, traceparent } = decision.run;
     const { step = "", index } = decision.task(id) ?? {};
     const { handler, job, compensate, sandbox, timeout, retries, backoff, use, queue } =
@@ -120,7 +123,19 @@ export class Dispatcher {
             use,
             timeout: handler && timeout,
           };
-    const envelope: StepEnvelope = { run, workflow, step, index, work, undoes: output, requestId, traceparent };
+    const round = previous === undefined ? undefined : (decision.step(step)[0].rounds ?? 0) + 1;
+    const envelope: StepEnvelope = {
+      run,
+      workflow,
+      step,
+      index,
+      work,
+      undoes: output,
+      round,
+      previous,
+      requestId,
+      traceparent,
+    };
     const spec = this.#spec(
       `${workflow}:${step}`,
       queue ?? kind?.declared.queue ?? this.config.jobDefaults.queue ?? "default",

@@ -84,7 +84,7 @@ export class Engine {
     const graph = graphOf(newRun.graph);
     const decision = new Decision(initialRun(newRun, graph, this.now()), graph, new Map(), this.now());
     decision.writes.set(Field.graph, newRun.graph).set(Field.input, newRun.input);
-    decision.record("run.started");
+    decision.record("run.started", undefined, undefined, graph.on);
     decide(decision, []);
     const result = await this.#store(decision, new RunSnapshot(0), settlement ? [settlement] : []);
     if (result !== "conflict") return true;

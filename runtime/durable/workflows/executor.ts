@@ -75,7 +75,7 @@ export class StepExecutor {
   }
 
   async #attempt(attempt: ClaimedAttempt, envelope: StepEnvelope, input: string): Promise<AttemptOutcome> {
-    const { run, workflow, step: name, index, requestId, traceparent, undoes } = envelope;
+    const { run, workflow, step: name, index, requestId, traceparent, undoes, round, previous } = envelope;
     const logFields = {
       requestId,
       traceparent,
@@ -94,7 +94,8 @@ export class StepExecutor {
       input: new Json(input),
       logFields,
       undoes,
-      step: { run, workflow, name, index },
+      name: envelope.work.job ?? logFields.step,
+      step: { run, workflow, name, index, round, previous: previous && JSON.parse(previous) },
     });
   }
 

@@ -10,7 +10,7 @@ import {
 } from "../../base/expressions/expressions.ts";
 import { chainOf } from "../../pipeline/middleware/names.ts";
 
-export const STEP_KINDS = ["handler", "job", "sleep", "signal", "workflow"] as const;
+export const STEP_KINDS = ["handler", "job", "sleep", "sleepUntil", "signal", "workflow"] as const;
 export const MAX_STEPS = 500;
 
 /** A workflow as a run keeps it, so that the run finishes on the graph that it began with. */
@@ -32,6 +32,10 @@ export interface GraphNode {
   readonly condition: Expression<boolean> | undefined;
   readonly input: Expression | undefined;
   readonly each: Expression | undefined;
+  /** Gives its `sleep` or its `sleepUntil`. */
+  readonly sleep: Expression | undefined;
+  readonly until: Expression<boolean> | undefined;
+  readonly signals: readonly string[];
   readonly reads: Reads;
   /** The steps that its `each` reads. */
   readonly listReads: readonly string[];
@@ -48,6 +52,11 @@ export interface Graph {
 
 /** In a graph that is built at run time, users' text stays text. Only this is an expression. */
 export const OUTPUT_REFERENCE = /^\{\{ *steps\.([\w-]+)\.output(?:\.[\w-]+|\[\d+\])* *\}\}$/;
+
+export const signalsOf = ({ signal = [] }: StepConfig): string[] => [signal].flat();
+
+export const kindOf = (step: StepConfig): (typeof STEP_KINDS)[number] | undefined =>
+  STEP_KINDS.find((kind) => step[kind] !== undefined);
 
 type Needs = Readonly<Record<string, { readonly needs?: readonly string[] | undefined }>>;
 
@@ -96,11 +105,11 @@ export function sourceOf(
 function compile(text: string): Graph {
   const { steps, output = null, on, keep = "7d", isData }: GraphSource = JSON.parse(text);
   const isTemplate = isData && ((candidate: string): boolean => OUTPUT_REFERENCE.test(candidate));
-  const readsOf = (data: unknown, condition?: string): Reads => {
+  const readsOf = (data: unknown, ...conditions: (string | undefined)[]): Reads => {
     const templates = [...new Set(textsIn(data))].filter((text) => !isTemplate || isTemplate(text));
     const variables = [
       ...templates.flatMap((text) => variablesIn(text, false)),
-      ...(condition ? variablesIn(condition, true) : []),
+      ...conditions.flatMap((condition) => (condition ? variablesIn(condition, true) : [])),
     ];
     const named = new Set(variables.filter(([root]) => root === "steps").map(([, name]) => name));
     // A name that is worked out, as in `steps[input.which]`, could be any.
@@ -114,7 +123,14 @@ function compile(text: string): Graph {
     condition: declared.if === undefined ? undefined : compileCondition(declared.if),
     input: declared.input === undefined ? undefined : compileValue(declared.input, isTemplate),
     each: declared.each === undefined ? undefined : compileValue(declared.each),
-    reads: readsOf([declared.input, declared.each], declared.if),
+    sleep: (declared.sleep ?? declared.sleepUntil) ? compileValue(declared.sleep ?? declared.sleepUntil) : undefined,
+    until: declared.repeat && compileCondition(declared.repeat.until),
+    signals: signalsOf(declared),
+    reads: readsOf(
+      [declared.input, declared.each, declared.sleep, declared.sleepUntil],
+      declared.if,
+      declared.repeat?.until,
+    ),
     listReads: readsOf(declared.each).steps,
   });
   const nodes = new Map(sortSteps(steps).order.map((name) => [name, nodeOf(name, steps[name])]));

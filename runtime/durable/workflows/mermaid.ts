@@ -5,10 +5,10 @@ const escaped = (text: string): string => text.replace(/["#<>&`\n]/g, (character
 
 /** What a step does, in a few words each. */
 function stepNotes(step: StepConfig): string[] {
-  const notes = (["job", "workflow", "signal", "sleep", "if"] as const).flatMap((key) =>
+  const notes = (["job", "workflow", "signal", "sleep", "sleepUntil", "if"] as const).flatMap((key) =>
     step[key] === undefined ? [] : `${key} ${step[key]}`,
   );
-  return [...notes, ...(["each", "optional", "compensate"] as const).filter((key) => step[key])];
+  return [...notes, ...(["each", "repeat", "tolerate", "optional", "compensate"] as const).filter((key) => step[key])];
 }
 
 /** A name that Mermaid takes as it is stays as it is. `prefix` keeps several workflows' steps apart. */

@@ -86,7 +86,9 @@ export function workflowMethods(workflows: Workflows, catalog: Catalog, config: 
       return isReported ? report : undefined;
     }),
     "workflows.cancel": intervening(() => ({ type: "cancel" })),
-    "workflows.retry": intervening(() => ({ type: "retry" })),
+    "workflows.retry": onRun((id, [options]) =>
+      workflows.retry(id, optional(asOptions(options, ["latest"]).latest, "latest", asBoolean)),
+    ),
     "workflows.compensate": intervening(() => ({ type: "compensate" })),
     "workflows.fail": intervening(([step, reason]) => ({
       type: "fail",

@@ -3,7 +3,7 @@ import { batched } from "../../data/store/batcher.ts";
 import type { RecordQuery, Records, StoredRecord } from "../../data/store/store.ts";
 import { Field, isOver, type Run } from "./run.ts";
 
-/** They are the same in every version of a run. */
+/** They are the same in every version of a run, unless a retry has changed its graph. */
 const CONSTANT_FIELDS = [Field.graph, Field.input];
 const FIELD_OVERHEAD = 64;
 
@@ -35,6 +35,10 @@ export class RunSnapshot {
 
   get isOver(): boolean {
     return isOver(this.#parsedRun());
+  }
+
+  get graphChanges(): number {
+    return this.#parsedRun().graphChanges ?? 0;
   }
 
   /** The caller may change it, as no one else is given the same object. */
@@ -89,7 +93,11 @@ export class RunCache {
   }
 
   /** The run as it is now, with `wanted` among its fields. Undefined if there is no such run. */
-  async refresh(id: string, wanted: readonly string[] = [], former = this.peek(id)): Promise<RunSnapshot | undefined> {
+  async refresh(
+    id: string,
+    wanted: readonly string[] = [],
+    former: RunSnapshot | null = this.peek(id) ?? null,
+  ): Promise<RunSnapshot | undefined> {
     const names = [Field.run, ...(former ? [] : CONSTANT_FIELDS), ...wanted];
     const { version, fields } = await this.#read({ collection: "run", id, fields: names });
     if (version === 0) return undefined;
@@ -98,6 +106,7 @@ export class RunCache {
       for (const name of CONSTANT_FIELDS) snapshot.setField(name, former.fields.get(name));
     }
     for (const name of names) snapshot.setField(name, fields[name]);
+    if (former && former.graphChanges !== snapshot.graphChanges) return this.refresh(id, wanted, null);
     this.#keep(id, snapshot);
     return snapshot;
   }

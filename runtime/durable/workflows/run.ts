@@ -19,6 +19,9 @@ export const Field = {
   /** `index` is the item's, with `each`. */
   stepInput: (step: string, index?: number): string => `in:${step}:${index ?? ""}`,
   stepOutput: (step: string, index?: number): string => `out:${step}:${index ?? ""}`,
+  /** The nth item that has failed and been tolerated, and the list of them once the step has completed. */
+  failure: (step: string, number: number): string => `failure:${step}:${number}`,
+  failures: (step: string): string => `failures:${step}`,
   child: (step: string, index: number): string => `child:${step}:${index}`,
   signal: (name: string, number: number): string => `signal:${name}:${number}`,
   /** The nth piece of work that can be undone, as `[step, index]`. */
@@ -54,8 +57,10 @@ export interface StepRun {
   ignored?: string[];
   tolerated?: true;
   child?: string;
-  /** `redo` are items before `next` that did not finish. */
-  items?: { total: number; next: number; done: number; redo: number[] };
+  /** `redo` are items before `next` that did not finish. `failed` counts those whose failure is tolerated. */
+  items?: { total: number; next: number; done: number; redo: number[]; failed?: number };
+  /** With `repeat`: how many rounds have ended. If it is there at all, the step's output field has the last one's. */
+  rounds?: number | undefined;
   /** How many of its pieces of work are still to undo. */
   undoable?: number;
 }
@@ -89,6 +94,10 @@ export interface Run extends Origin {
   lastTask: number;
   /** `unclaimed` are the numbers of those that the history says no step can take. */
   signals?: Record<string, { sent: number; taken: number; unclaimed?: number[] }>;
+  /** The names of the signals that are not taken yet, oldest first. Only those that a step lists among others are here. */
+  signalOrder?: string[];
+  /** How often it has been given another graph. */
+  graphChanges?: number;
   /** How many `done` fields are yet to be undone, and those whose undoing failed. */
   undoable: number;
   undoFailures?: number[] | undefined;
@@ -110,14 +119,22 @@ export type IncomingEvent =
   | { readonly type: "timer"; readonly task: string }
   | { readonly type: "parentCancelled" | "parentFailing" }
   | { readonly type: "signal"; readonly name: string; readonly data: string }
-  | { readonly type: "cancel" | "retry" | "compensate" }
+  | { readonly type: "cancel" | "compensate" }
+  /** `graph` is the JSON of one to go on with. */
+  | { readonly type: "retry"; readonly graph?: string | undefined }
   | { readonly type: "fail"; readonly step: string; readonly reason?: string | undefined }
   | { readonly type: "removeDependency" | "ignoreDependency"; readonly step: string; readonly need: string }
   | { readonly type: "detach"; readonly step: string };
 
 /** What must happen outside the run, in the same instant as its change. */
 export type Command =
-  | { readonly type: "enqueueStep"; readonly task: string; readonly input: string; readonly output?: string }
+  | {
+      readonly type: "enqueueStep";
+      readonly task: string;
+      readonly input: string;
+      readonly output?: string;
+      readonly previous?: string | undefined;
+    }
   | { readonly type: "startTimer"; readonly task: string; readonly delay: number }
   | { readonly type: "startChild"; readonly task: string; readonly workflow: string; readonly input: string }
   | { readonly type: "sendMessage"; readonly run: string; readonly event: IncomingEvent }

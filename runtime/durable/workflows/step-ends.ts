@@ -1,3 +1,5 @@
+import { ExpressionError } from "../../base/expressions/expressions.ts";
+import { TooLarge } from "../../base/json/arguments.ts";
 import type { JobError } from "../jobs/api.ts";
 import type { Decision } from "./decision.ts";
 import { Field, isUnfinished, type Task } from "./run.ts";
@@ -68,6 +70,16 @@ export function failStep(
   if (decision.run.ending || [...failed].every((one) => isTolerated(decision, one))) return;
   decision.run.error = { ...error, message: `The step "${name}" failed: ${error.message}`, step: name };
   beginEnding(decision, "failed");
+}
+
+/** A fault in the step's expressions or in its data fails the step, and not the decision. */
+export function failingStep(decision: Decision, name: string, work: () => void): void {
+  try {
+    work();
+  } catch (error) {
+    if (!(error instanceof ExpressionError || error instanceof TooLarge)) throw error;
+    failStep(decision, name, errorOf(error.name, error.message));
+  }
 }
 
 /** Nothing more starts. Waits are given up, and running work is left to end; a cancellation also reaches children. */

@@ -36,6 +36,7 @@ export class RunViews {
       Field.input,
       Field.output,
       ...Object.keys(run.steps).map((name) => Field.stepOutput(name)),
+      ...Object.keys(run.steps).flatMap((name) => (run.steps[name]?.items?.failed ? Field.failures(name) : [])),
     ]);
     if (!found) return undefined;
     const { run, fields } = found;
@@ -45,7 +46,8 @@ export class RunViews {
       await Promise.all(working.map(async ({ id: task, step }) => [step, await this.store.jobs.get(task)] as const)),
     );
     const steps = Object.entries(run.steps).map(([name, step]): [string, StepStatus] => {
-      const { state, removed, items, child } = step;
+      const { state, removed, items, rounds, child } = step;
+      const failures = (hasOutput(step) && fields[Field.failures(name)]) || "[]";
       const job = jobs.get(name);
       return [
         name,
@@ -58,6 +60,8 @@ export class RunViews {
           startedAt: isoTime(step.startedAt),
           finishedAt: isoTime(step.finishedAt),
           ...(items && { items: { total: items.total, done: items.done } }),
+          ...(nodes.get(name)?.declared.tolerate && { failures: JSON.parse(failures) }),
+          ...(rounds !== undefined && { rounds }),
           ...(child && { child }),
         },
       ];

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { suggest } from "../../base/config/nearest.ts";
 import type { Config } from "../../base/config/types.generated.ts";
+import { Conflict } from "../../base/errors/errors.ts";
 import { asStorable, UnknownName } from "../../base/json/arguments.ts";
 import type { Origin } from "../../base/logging/origin.ts";
 import { newId } from "../../data/store/id.ts";
@@ -87,6 +88,15 @@ export class Workflows {
     await requireChecked(declared ? this.validations.get(declared) : undefined, data, {});
     const history = await this.engine.apply(id, { type: "signal", name, data: asStorable(data, "A signal's data") });
     return { delivered: !history.some(({ signal }) => signal?.name === name) };
+  }
+
+  /** With `isLatest`, the run goes on with the graph that is deployed now. */
+  async retry(id: string, isLatest = false): Promise<void> {
+    const run = isLatest ? await this.engine.current(id) : undefined;
+    const graph = run && this.#graphs.get(run.workflow);
+    if (run && !graph)
+      throw new Conflict(`The run has no latest graph, as app.yml declares no workflow named "${run.workflow}"`);
+    await this.engine.apply(id, { type: "retry", graph });
   }
 
   async intervene(id: string, event: IncomingEvent): Promise<void> {

@@ -36,7 +36,7 @@ export class Dashboard<Services extends MonitoringServices> {
     const { subject: id = "", name = "", data = "" } = form;
     const action = this.#actions.get(form.action);
     if (!action) throw new BadRequest("The form names no action that the dashboard has");
-    const body = data.trim() === "" ? undefined : parseJson(data);
+    const body = action.body ? action.body(form) : data.trim() === "" ? undefined : parseJson(data);
     await this.#callAdmin(action.call, { params: { id, name }, body, requestId });
   }
 

@@ -4,6 +4,7 @@ import { type Attachment, type ByteSource, detach } from "../attachments.ts";
 import { MAX_VALUE_LENGTH, Out, tooLarge } from "../protocol.ts";
 import { rehashed } from "../rehash.ts";
 import type { GuestCall } from "./call.ts";
+import { link } from "./link.ts";
 import { isByteSource, sendAttachments } from "./outgoing.ts";
 import { send } from "./result-buffer.ts";
 import { someCallWaitsForOthers } from "./running.ts";
@@ -43,8 +44,10 @@ export function reserve(call: GuestCall): void {
   call.pending++;
 }
 
-function encode(request: number, method: string, args: unknown[]): string {
-  const json = JSON.stringify([request, method, args]);
+function encode(request: number, method: string, args: unknown[], caller?: Waiter["caller"]): string {
+  const json = JSON.stringify(
+    link.settings.sendsCallers ? [request, method, args, String(caller?.stack)] : [request, method, args],
+  );
   if (json.length > MAX_VALUE_LENGTH) throw tooLarge(`What was passed to ${method}`);
   return json;
 }
@@ -68,7 +71,7 @@ export function request<Name extends MethodName>(
     let attachments: Attachment<ByteSource>[] | undefined;
     let plain: unknown[] = args;
     if (hasBytes) [plain, attachments] = detachFrom(method, args);
-    const json = encode(id, method, plain);
+    const json = encode(id, method, plain, caller);
     const payer = payerFor(call);
     if (payer.aborted) throw payer.aborted;
     reserve(payer);

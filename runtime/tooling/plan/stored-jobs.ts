@@ -62,6 +62,14 @@ function checkPolicy(job: StoredJob, kind: JobKind, input: string, { report: { t
       (count) => `It now needs approval, so ${plural(count, "waiting job")} will be held.`,
       "Approve them after the deploy.",
     );
+  else if (spec.limit?.ordered && (!revised.limit?.ordered || revised.limit.key !== spec.limit.key))
+    tally(
+      "check",
+      subject,
+      "order",
+      (count) => `Its ordered key has changed, so ${plural(count, "waiting job")} may run out of order.`,
+      "Let them run first.",
+    );
   else if (isRevised(spec, { ...revised, queue: spec.queue }))
     tally("info", subject, "policy", (count) => `Its new policy will also apply to ${plural(count, "waiting job")}.`);
 }

@@ -1,7 +1,8 @@
 // A run goes on with the graph that it began with, so it needs what that graph names, for the steps that it has left.
 import type { HooksConfig } from "../../base/config/types.generated.ts";
-import { type Graph, type GraphNode, graphOf } from "../../durable/workflows/graph.ts";
+import { type Graph, type GraphNode, graphOf, signalsOf } from "../../durable/workflows/graph.ts";
 import { Field, isUnfinished, type Run, type StepRun } from "../../durable/workflows/run.ts";
+import { hasSignal } from "../../durable/workflows/signals.ts";
 import { plural } from "../../feature-kit/output.ts";
 import { isDeclared } from "../../pipeline/middleware/names.ts";
 import { bundleModules } from "../../sandbox/bundle.ts";
@@ -17,10 +18,11 @@ type Need = [
 
 const PAGE = 200;
 
-const hooksOf = (on: HooksConfig = {}): Need[] => Object.values(on).map((job): Need => ["job", job]);
+const hooksOf = ({ started, ...later }: HooksConfig = {}, isPending = false): Need[] =>
+  [...Object.values(later), ...(isPending && started ? [started] : [])].map((job): Need => ["job", job]);
 
-function needsOfStep({ declared }: GraphNode, step: StepRun, run: Run): Need[] {
-  const { handler, job, workflow, signal, compensate, sandbox, use = [], on } = declared;
+function needsOfStep({ declared, signals }: GraphNode, step: StepRun, run: Run): Need[] {
+  const { handler, job, workflow, repeat, compensate, sandbox, use = [], on } = declared;
   const isAhead = isUnfinished(step) && !run.ending;
   const mayUndo = compensate !== undefined && (isUnfinished(step) || (step.undoable ?? 0) > 0);
   const needs: Need[] = mayUndo ? [["handler", compensate, sandbox]] : [];
@@ -30,11 +32,10 @@ function needsOfStep({ declared }: GraphNode, step: StepRun, run: Run): Need[] {
   if (handler) needs.push(["handler", handler, sandbox]);
   if (job) needs.push(["job", job]);
   // A child that has started has a run of its own.
-  if (workflow && (step.state === "pending" || (step.items && step.items.next < step.items.total)))
+  if (workflow && (step.state === "pending" || repeat || (step.items && step.items.next < step.items.total)))
     needs.push(["workflow", workflow]);
-  const { sent = 0, taken = 0 } = (signal !== undefined && run.signals?.[signal]) || {};
-  if (signal && sent === taken) needs.push(["signal", signal]);
-  return [...needs, ...hooksOf(on)];
+  if (!hasSignal(run, signals)) needs.push(...signals.map((name): Need => ["signal", name]));
+  return [...needs, ...hooksOf(on, step.state === "pending")];
 }
 
 const needsOf = (run: Run, graph: Graph): Need[] => [
@@ -73,7 +74,9 @@ class Runs {
     if (kind === "sandbox") return name === "default" || Object.hasOwn(config.sandboxes, name);
     if (kind !== "signal") return Object.hasOwn(kind === "job" ? config.jobs : config.workflows, name);
     // The run would still take it, but code that follows app.yml no longer sends it.
-    return Object.values(config.workflows[workflow]?.steps ?? {}).some(({ signal }) => signal === name);
+    return Object.values(config.workflows[workflow]?.steps ?? {})
+      .flatMap(signalsOf)
+      .includes(name);
   }
 
   /** A handler that app.yml no longer names is still run from its file. */

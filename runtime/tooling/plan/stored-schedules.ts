@@ -68,6 +68,15 @@ function checkAdded(name: string, spec: ScheduleConfig, work: StoredWork): void 
 export async function checkStoredSchedules(work: StoredWork): Promise<void> {
   const stored = await work.schedules.all();
   for (const { name, spec, declared } of stored) if (!declared) checkAdded(name, spec, work);
+  for (const { name } of stored.filter(
+    ({ name, paused }) => paused && Object.hasOwn(work.settings.config.schedules, name),
+  ))
+    work.report.noteIn("Stored work")(
+      "info",
+      `schedule ${name}`,
+      "It is paused, and stays so.",
+      `\`runtime schedules resume ${name}\` lets it go on.`,
+    );
   const declared = Object.fromEntries(stored.filter((one) => one.declared).map(({ name, spec }) => [name, spec]));
   compareSchedules(declared, work.settings.config.schedules, work.report.noteIn("Stored work"));
 }

@@ -1,4 +1,4 @@
-import { APPLIES_IN, BUCKETS, TOTALS } from "../../../runtime/data/store/job-store.ts";
+import { APPLIES_IN, BUCKETS, isWaiting, TOTALS } from "../../../runtime/data/store/job-store.ts";
 
 /** A time that a job has: `delay` after the operation numbered `step`. */
 export class Time {
@@ -30,6 +30,9 @@ export class JobModel {
   jobs = new Map();
   uniqueHolders = new Map();
   rememberedIds = new Set();
+  /** The id of the latest job with each debounce key. */
+  debounced = new Map();
+  isHeld = false;
   paused = false;
   totals = Object.fromEntries(TOTALS.map((name) => [name, 0]));
 
@@ -37,8 +40,17 @@ export class JobModel {
     const original = this.rememberedIds.has(id) ? id : this.uniqueHolders.get(spec.unique?.key);
     if (original) return { id: original, duplicate: true };
     if (spec.remember) this.rememberedIds.add(id);
-    if (spec.unique) this.uniqueHolders.set(spec.unique.key, id);
     const runAt = new Time(this.step, spec.delay);
+    const waiting = this.jobs.get(this.debounced.get(spec.debounce?.key));
+    if (waiting && isWaiting(waiting.state)) {
+      const createdAt = waiting.attempts > 0 ? new Time(this.step) : waiting.createdAt;
+      const due = spec.debounce.max === 0 ? new Time(this.step) : runAt;
+      Object.assign(waiting, FRESH, { spec, payload, state: "held", createdAt, runAt: due });
+      if (!spec.held) this.wait(waiting, due);
+      return { id: waiting.id, duplicate: true };
+    }
+    if (spec.debounce) this.debounced.set(spec.debounce.key, id);
+    if (spec.unique) this.uniqueHolders.set(spec.unique.key, id);
     const job = { ...FRESH, id, spec, payload, state: "held", createdAt: new Time(this.step), runAt };
     this.jobs.set(id, job);
     if (!spec.held) this.wait(job, runAt);
@@ -67,8 +79,24 @@ export class JobModel {
     if (["held", "scheduled", "ready"].includes(job?.state)) this.replaceSpec(job, spec, job.runAt);
   }
 
+  reschedule(id, { delay }) {
+    const job = this.jobs.get(id);
+    const state = job?.state;
+    if (state === "held") job.runAt = new Time(this.step, delay);
+    else if (job && isWaiting(state)) this.wait(Object.assign(job, { expiry: undefined }), new Time(this.step, delay));
+    return state;
+  }
+
+  /** The job at the head of this one's ordered key. */
+  oldestOf({ spec: { limit } }) {
+    return this.inState("held", "scheduled", "ready", "running", "dead").find(
+      ({ spec }) => spec.limit?.key === limit.key,
+    );
+  }
+
   finish(job, state, keep) {
-    const { unique } = job.spec;
+    const { unique, debounce } = job.spec;
+    if (this.debounced.get(debounce?.key) === job.id) this.debounced.delete(debounce.key);
     job.state = state;
     job.finishedAt = new Time(this.step);
     const outlastsJob = state === "completed" && unique?.ttl;
@@ -92,7 +120,10 @@ export class JobModel {
       const { limit } = job.spec;
       if (!limit) return true;
       const hasKey = (other) => other.spec.limit?.key === limit.key;
-      return ready.find(hasKey) === job && this.inState("running").filter(hasKey).length < limit.concurrency;
+      return (
+        (limit.ordered ? this.oldestOf(job) : ready.find(hasKey)) === job &&
+        this.inState("running").filter(hasKey).length < limit.concurrency
+      );
     });
   }
 
@@ -107,7 +138,10 @@ export class JobModel {
       this.totals.ran += ran;
     }
     if (outcome.type === "retried") this.totals.retried++;
+    if (outcome.type === "backedOff" && outcome.delay > 0) this.isHeld = true;
+    const isReplaced = job.spec.debounce && this.debounced.get(job.spec.debounce.key) !== job.id;
     if (outcome.spec) this.replaceSpec(job, outcome.spec, new Time(this.step, outcome.delay));
+    else if (isReplaced && outcome.delay > 0) this.finish(job, "cancelled", job.spec.keep);
     else if ("delay" in outcome) this.wait(job, new Time(this.step, outcome.delay));
     else this.finish(job, outcome.type, outcome.keep);
   }
@@ -128,7 +162,7 @@ export class JobModel {
       this.finish(job, "dead", job.spec.keep);
     }
     const claimed = [];
-    while (!this.paused && claimed.length < claim && this.claimable().length > 0) {
+    while (!this.paused && !this.isHeld && claimed.length < claim && this.claimable().length > 0) {
       const [job] = this.claimable();
       Object.assign(job, {
         state: "running",
@@ -160,8 +194,9 @@ export class JobModel {
     else if (action === "approve") this.wait(job, job.runAt.delay > 0 ? job.runAt : undefined);
     else if (state === "scheduled") this.wait(job);
     else {
-      const { unique } = job.spec;
+      const { unique, debounce } = job.spec;
       if (this.uniqueHolders.has(unique?.key)) return undefined;
+      if (debounce && !this.debounced.has(debounce.key)) this.debounced.set(debounce.key, id);
       if (unique) this.uniqueHolders.set(unique.key, id);
       this.wait(Object.assign(job, FRESH));
     }
@@ -171,7 +206,8 @@ export class JobModel {
   get(id) {
     if (!this.jobs.has(id)) return undefined;
     const { token, lease, expiry, ...stored } = this.jobs.get(id);
-    return stored;
+    const oldest = stored.spec.limit?.ordered && isWaiting(stored.state) && this.oldestOf(stored).id;
+    return oldest && oldest !== id ? { ...stored, behind: oldest } : stored;
   }
 
   stats() {

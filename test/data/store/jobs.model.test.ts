@@ -5,7 +5,11 @@ import { onBothStores } from "../../support/stores.ts";
 import { JobModel, Time } from "./job-model.ts";
 
 const HOUR = 3_600_000;
-const CONCURRENCY = { a: 1, b: 2 };
+const LIMITS = [
+  { key: "a", concurrency: 1 },
+  { key: "b", concurrency: 2 },
+  { key: "c", concurrency: 1, ordered: true },
+];
 
 const rarely = (arbitrary) => fc.oneof({ arbitrary: fc.constant(undefined), weight: 4 }, { arbitrary, weight: 1 });
 const nowOrNever = fc.constantFrom(0, HOUR);
@@ -21,13 +25,12 @@ const spec = fc.record({
   expires: rarely(nowOrNever),
   remember: rarely(fc.constant(HOUR)),
   unique: rarely(fc.record({ key: fc.constantFrom("u", "v"), ttl: rarely(fc.constant(HOUR)) })),
-  limit: fc.option(
-    fc.constantFrom("a", "b").map((key) => ({ key, concurrency: CONCURRENCY[key] })),
-    { nil: undefined, freq: 2 },
-  ),
+  limit: fc.option(fc.constantFrom(...LIMITS), { nil: undefined, freq: 3 }),
+  debounce: rarely(fc.record({ max: rarely(fc.constant(0)) })),
 });
 const revision = spec.map(({ priority, held, expires, limit }) => ({ priority, held, expires, limit }));
 const outcome = fc.oneof(
+  rarely(fc.constant(HOUR)).map((delay = 0) => ({ type: "backedOff", delay })),
   fc.record({ type: fc.constantFrom("completed", "dead"), result: text, keep: nowOrNever }),
   fc.record({ type: fc.constant("retried"), result: text, delay: nowOrNever }),
   fc.record({ type: fc.constantFrom("released", "declined"), delay: nowOrNever, spec: rarely(revision) }),
@@ -54,6 +57,7 @@ const operation = fc.oneof(
   operationOf("commit", 1, { settlements }),
   operationOf("act", 3, { actions: fc.array(action, { minLength: 1, maxLength: 4 }), back: recent }),
   operationOf("revise", 2, { back: recent, revision }),
+  operationOf("reschedule", 1, { back: recent, delay: nowOrNever }),
   operationOf("updateProgress", 1, { back: recent, progress: text }),
   operationOf("pause", 1, { paused: fc.constantFrom(true, false, false) }),
 );
@@ -85,11 +89,20 @@ class Comparison {
   }
 
   async add({ specs }) {
-    const added = specs.map(({ unique, ...rest }) => {
+    const added = specs.map(({ unique, debounce, ...rest }) => {
       const id = `${this.queue}-${this.ids.length}`;
       this.ids.push(id);
       const ownUnique = unique && { ...unique, key: this.queue + unique.key };
-      return { id, payload: `"${id}"`, spec: { ...rest, queue: this.queue, name: "n", unique: ownUnique } };
+      return {
+        id,
+        payload: `"${id}"`,
+        spec: {
+          ...rest,
+          queue: this.queue,
+          name: "n",
+          ...(debounce ? { debounce: { ...debounce, key: this.queue } } : { unique: ownUnique }),
+        },
+      };
     });
     const batch = [...added, ...added.filter(({ spec }) => spec.remember)];
     expect(await this.jobs.add(batch)).toEqual(batch.map((job) => this.model.add(job)));
@@ -128,6 +141,12 @@ class Comparison {
     const change = { id, spec: { ...this.model.get(id)?.spec, ...revision } };
     await this.jobs.revise([change]);
     this.model.revise(change);
+    await this.compareJobs([id]);
+  }
+
+  async reschedule({ back, delay }) {
+    const id = this.ids.at(-1 - back) ?? "none";
+    expect(await this.jobs.reschedule(id, { delay })).toBe(this.model.reschedule(id, { delay }));
     await this.compareJobs([id]);
   }
 

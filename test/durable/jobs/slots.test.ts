@@ -42,7 +42,7 @@ const inOrder = (count) => Array.from({ length: count }, (_, n) => n);
 onBothStores((backend) => {
   test("a backlog of quick jobs runs once each, and within the concurrency", async () => {
     const { seen } = await work(await backend.open(), { count: 10_000 });
-    await until(() => seen.started.length >= 10_000);
+    await until(() => seen.started.length >= 10_000 && seen.running === 0);
     expect(seen.started.toSorted((a, b) => a - b)).toEqual(inOrder(10_000));
     expect(seen).toMatchObject({ mostRunning: CONCURRENCY, attempts: new Set([1]) });
   });
@@ -50,7 +50,7 @@ onBothStores((backend) => {
   const throttle = { limit: 10_000, period: "1m" };
   test.each([{ throttle }, { limit: { throttle } }])("nothing is prefetched under %j", async (declared) => {
     const { seen } = await work(await backend.open(), { count: 2000, ...declared });
-    await until(() => seen.started.length >= 2000);
+    await until(() => seen.started.length >= 2000 && seen.running === 0);
     expect(seen.mostLeased).toBe(CONCURRENCY);
   });
 });
@@ -67,6 +67,6 @@ test("jobs that were prefetched go back to the queue behind slow ones, in order 
   await until(async () => (await counts()).ready === 16);
   expect(await counts()).toMatchObject({ running: CONCURRENCY });
   seen.letGo();
-  await until(() => seen.started.length >= 2020);
+  await until(() => seen.started.length >= 2020 && seen.running === 0);
   expect(seen).toMatchObject({ started: inOrder(2020), attempts: new Set([1]), mostRunning: CONCURRENCY });
 });

@@ -40,7 +40,7 @@ onBothStores((backend) => {
     await store.records.commit(
       times(9999, (n) => changeOf({ name: `s${n}`, version: 0, spec, declared: false, through: 0 })),
     );
-    const schedules = new Schedules({}, store, new Deployments(store, new Processes(store.records), 0));
+    const schedules = new Schedules({}, store, new Deployments(store, new Processes(store.records), 0), undefined);
     await schedules.add("last", spec);
     await expect(schedules.add("more", spec)).rejects.toThrow("at most 10000 schedules");
     await schedules.remove("s0");

@@ -54,5 +54,5 @@ test("a page of large jobs ends early, and its cursor leads to the rest", async 
   const list = async (more) => (await server.admin(`jobs?queue=bulk&state=scheduled&limit=1000${more}`)).body;
   const first = await list("");
   const second = await list(`&cursor=${first.cursor}`);
-  expect([first.count, second.count, second.cursor]).toEqual([100, 2, null]);
+  expect([first.count, second.count, second.cursor]).toEqual([104, 16, null]);
 });

@@ -51,6 +51,12 @@ create table entries (
 create table messages (seq integer primary key autoincrement, sender text not null, topic text not null, text text not null, at integer not null);
 `;
 
+/** Release 0.1.0 lacks these, and opens a file that has them. */
+const ADDED_TABLES = `
+-- The jobs of each ordered key that are waiting, running or dead.
+create table if not exists ordered (queue text not null, key text not null, seq integer not null, primary key (queue, key, seq)) without rowid;
+`;
+
 type RowShape = "object" | "tuple" | "value";
 
 /** The embedded store's SQLite file. Statements are prepared once, by their text. */
@@ -86,6 +92,7 @@ export class StoreFile {
         const version = Number(this.#database.pragma("user_version", { simple: true }));
         requireKnownFormat(version, path);
         if (version === 0) this.#database.exec(`${TABLES} pragma user_version = ${FORMAT_VERSION};`);
+        this.#database.exec(ADDED_TABLES);
       });
     } catch (error) {
       if (error instanceof UserError) throw error;
@@ -112,7 +119,7 @@ export class StoreFile {
     return this.#prepare(sql).all(values) as Row[];
   }
 
-  /** Reads only as far as the caller goes. No other statement may run meanwhile. */
+  /** Reads only as far as the caller goes. Nothing may be written meanwhile. */
   each<Row>(sql: string, ...values: unknown[]): Iterable<Row> {
     return this.#prepare(sql).iterate(values) as Iterable<Row>;
   }

@@ -18,6 +18,9 @@ const NEXT_DUE = `select min(at) from (
   union all select min(expiresAt) from ${EXPIRING}
   union all select min(until) from throttled where queue = ?)`;
 
+const IS_STOPPED = `select exists (select 1 from queues where name = ? and paused)
+  or exists (select 1 from throttled where queue = ? and key = '' and until > ?)`;
+
 type ClaimRow = [
   seq: number,
   id: string,
@@ -92,8 +95,7 @@ export function exchange(file: StoreFile, moves: JobMoves, request: ExchangeRequ
     .map(({ id }) => id);
 
   const isDue = (file.value<number>(NEXT_DUE, queue, queue, queue, queue) ?? Number.POSITIVE_INFINITY) <= now;
-  const isOpen =
-    (!isDue || sweep(file, moves, request)) && !file.value("select paused from queues where name = ?", queue);
+  const isOpen = (!isDue || sweep(file, moves, request)) && !file.value(IS_STOPPED, queue, queue, now);
   const allowed = Math.min(request.claim, throttle ? moves.limits.room(queue, "", throttle).free : request.claim);
   const { claimed, isCut } = claim(file, moves, request, isOpen ? allowed : 0);
   if (throttle && claimed.length > 0) moves.limits.recordStarts(queue, "", throttle, claimed.length);

@@ -37,8 +37,32 @@ export class JobLimits {
     file.run(`update ${ofKey} set bucket = 'parked' where queue = ? and limitKey = ? and bucket = 'ready'`, queue, key);
     const first = `select seq, spec from ${ofKey} where queue = ? and limitKey = ? and bucket = 'parked' order by rank, seq limit 1`;
     const next = file.get<{ seq: number; spec: string }>(first, queue, key);
-    if (!next || !this.#hasRoom(queue, key, specOf(next).limit)) return false;
-    return file.run("update jobs set bucket = 'ready' where seq = ?", next.seq) > 0;
+    const limit = next && specOf(next).limit;
+    if (!next || !this.#hasRoom(queue, key, limit)) return false;
+    const seq = limit?.ordered ? this.oldestOf(queue, key)?.seq : next.seq;
+    return file.run("update jobs set bucket = 'ready' where seq = ? and bucket = 'parked'", seq ?? null) > 0;
+  }
+
+  /** A job keeps its place in an ordered key until it has completed, or is cancelled or deleted. */
+  setInOrder({ queue, limit }: JobSpec, seq: number, isIn: boolean): void {
+    if (!limit?.ordered) return;
+    const sql = isIn
+      ? "insert or ignore into ordered values (?, ?, ?)"
+      : "delete from ordered where queue = ? and key = ? and seq = ?";
+    this.file.run(sql, queue, limit.key, seq);
+  }
+
+  /** A process of release 0.1.0 finishes a job without taking it out of the order, so its state is looked at too. */
+  oldestOf(queue: string, key: string): { seq: number; id: string } | undefined {
+    const sql = `select seq, id from ordered cross join jobs using (seq) where ordered.queue = ? and key = ?
+      and bucket not in ('completed', 'cancelled') order by ordered.seq limit 1`;
+    return this.file.get(sql, queue, key);
+  }
+
+  /** No job of the queue starts before `until`. */
+  holdQueue(queue: string, until: number): void {
+    const sql = "insert into throttled values (?, '', ?) on conflict do update set until = max(until, excluded.until)";
+    this.file.run(sql, queue, until);
   }
 
   /** Lets the keys whose throttle has passed go on. */

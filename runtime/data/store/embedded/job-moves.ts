@@ -1,8 +1,9 @@
 import {
   type Added,
   APPLIES_IN,
-  isFinished,
+  FOREVER,
   isRemovedOnComplete,
+  isWaiting,
   type JobSpec,
   type JobState,
   type NewJob,
@@ -28,6 +29,9 @@ const ADD_TOTALS = `insert into queues (name, ${TOTALS}) values (?, ${TOTALS.map
 
 const RESET = `update jobs set attempts = 0, stalls = 0, expired = 0, abandoned = 0, startedAt = null, finishedAt = null,
   result = null, progress = null where seq = ?`;
+
+const needsApproval = (row: JobRow, spec: JobSpec): boolean =>
+  row.bucket === "held" || (spec.held === true && !specOf(row).held && !row.abandoned);
 
 /** The changes of state of one transaction. `flushQueues` writes its totals and wakes its queues. */
 export class JobMoves {
@@ -58,9 +62,11 @@ export class JobMoves {
     const first = holder === undefined ? unique && this.#values.get(`unique:${unique.key}`)?.value : id;
     if (first) return { id: first, duplicate: true };
     if (remember !== undefined) this.#values.put(`id:${id}`, spec.name, remember);
+    const replaced = spec.debounce && this.#debounce({ id, spec, payload }, spec.debounce);
+    if (replaced) return { id: replaced, duplicate: true };
     if (unique) this.#values.put(`unique:${unique.key}`, id, unique.ttl);
 
-    const runAt = Math.max(this.now, spec.at ?? this.now + (spec.delay ?? 0));
+    const runAt = this.#timeOf(spec);
     const [bucket, rank] = spec.held ? ["held", this.now] : this.#place(spec, runAt);
     const expiresAt = spec.held || spec.expires === undefined ? null : runAt + spec.expires;
     const text = this.#specTexts.get(spec) ?? JSON.stringify(spec);
@@ -78,6 +84,7 @@ export class JobMoves {
       expiresAt,
       payload,
     );
+    if (limit?.ordered) this.limits.setInOrder(spec, (this.find(id) as JobRow).seq, true);
     this.#totalsOf(queue).enqueued++;
     this.#moved(spec, true);
     return { id, duplicate: false };
@@ -90,13 +97,17 @@ export class JobMoves {
     const expiresAt = spec.expires === undefined || row.stalls > 0 ? null : (row.expiresAt ?? runAt + spec.expires);
     const sql = "update jobs set bucket = ?, rank = ?, runAt = ?, expiresAt = ?, token = null where seq = ?";
     this.file.run(sql, ...this.#place(spec, runAt), runAt, expiresAt, row.seq);
+    this.limits.setInOrder(spec, row.seq, true);
     this.#moved(spec, true);
   }
 
   moveToFinished(row: JobRow, state: "completed" | "dead" | "cancelled", keep: number): void {
     const spec = specOf(row);
     const sql = "update jobs set bucket = ?, rank = ?, finishedAt = ?, token = null where seq = ?";
-    if (keep > 0) this.file.run(sql, state, this.now + keep, this.now, row.seq);
+    const isBlocking = state === "dead" && keep > 0 && spec.limit?.ordered === true;
+    this.limits.setInOrder(spec, row.seq, isBlocking);
+    if (spec.debounce) this.#values.delete(`debounce:${spec.debounce.key}`, row.id);
+    if (keep > 0) this.file.run(sql, state, this.now + (isBlocking ? FOREVER : keep), this.now, row.seq);
     else this.file.run("delete from jobs where seq = ?", row.seq);
     const { unique } = spec;
     if (unique && (state !== "completed" || unique.ttl === undefined))
@@ -122,8 +133,9 @@ export class JobMoves {
     if (!("result" in outcome)) {
       this.file.run("update jobs set attempts = attempts - 1 where seq = ?", row.seq);
       if (outcome.type === "declined") this.#refundStart(row, throttle);
-      if (outcome.spec) this.#replaceSpec(row, outcome.spec, this.now + outcome.delay);
-      else this.moveToWaiting(row, this.now + outcome.delay);
+      if (outcome.type === "backedOff") this.limits.holdQueue(specOf(row).queue, this.now + outcome.delay);
+      if ("spec" in outcome && outcome.spec) this.#replaceSpec(row, outcome.spec, this.now + outcome.delay);
+      else this.#waitAgain(row, outcome.delay);
       return;
     }
     const totals = this.#count(settlement);
@@ -133,7 +145,7 @@ export class JobMoves {
     if (outcome.type !== "retried") this.moveToFinished(row, outcome.type, outcome.keep);
     else {
       totals.retried++;
-      this.moveToWaiting(row, this.now + outcome.delay);
+      this.#waitAgain(row, outcome.delay);
     }
   }
 
@@ -153,12 +165,44 @@ export class JobMoves {
 
   revise({ id, spec }: Revision): void {
     const row = this.find(id);
-    if (row && row.bucket !== "running" && !isFinished(row.bucket)) this.#replaceSpec(row, spec, row.runAt);
+    if (row && isWaiting(row.bucket)) this.#replaceSpec(row, spec, row.runAt);
+  }
+
+  reschedule(id: string, time: Pick<JobSpec, "delay" | "at">): JobState | undefined {
+    const row = this.find(id);
+    if (row?.bucket === "held") this.file.run("update jobs set runAt = ? where seq = ?", this.#timeOf(time), row.seq);
+    else if (row && isWaiting(row.bucket)) this.moveToWaiting({ ...row, expiresAt: null }, this.#timeOf(time));
+    return row && stateOf(row);
   }
 
   flushQueues(): void {
     for (const [queue, totals] of this.#totals) this.file.run(ADD_TOTALS, queue, ...TOTALS.map((name) => totals[name]));
     for (const queue of this.#woken) this.bus.send(WAKE_TOPIC, queue);
+  }
+
+  #timeOf({ at, delay = 0 }: Pick<JobSpec, "delay" | "at">): number {
+    return Math.max(this.now, at ?? this.now + delay);
+  }
+
+  /** Gives the id of the waiting job whose place this one has taken, if there is one. */
+  #debounce({ id, spec, payload }: NewJob, { key, max }: NonNullable<JobSpec["debounce"]>): string | undefined {
+    const row = this.find(this.#values.get(`debounce:${key}`)?.value ?? "");
+    if (!row || !isWaiting(row.bucket)) return void this.#values.put(`debounce:${key}`, id, undefined);
+    const createdAt = row.attempts > 0 ? this.now : row.createdAt;
+    const runAt = Math.max(this.now, Math.min(this.#timeOf(spec), createdAt + (max ?? FOREVER)));
+    this.file.run(RESET, row.seq);
+    this.file.run("update jobs set payload = ?, createdAt = ? where seq = ?", payload, createdAt, row.seq);
+    // An approval was for the input that it had.
+    this.#replaceSpec({ ...row, stalls: 0, abandoned: 0, expiresAt: null }, spec, runAt, spec.held === true);
+    return row.id;
+  }
+
+  /** A job that has been replaced would otherwise run after the newer one, with its older input. */
+  #waitAgain(row: JobRow, delay: number): void {
+    const { debounce, keep } = specOf(row);
+    const isReplaced = delay > 0 && debounce && this.#values.get(`debounce:${debounce.key}`)?.value !== row.id;
+    if (isReplaced) this.moveToFinished(row, "cancelled", keep);
+    else this.moveToWaiting(row, this.now + delay);
   }
 
   /** The name of the job that has the id, or had it. Empty if that is not known. */
@@ -173,15 +217,17 @@ export class JobMoves {
     if (limit?.throttle) this.limits.refundStart(queue, limit.key, limit.throttle, row.startedAt ?? 0);
   }
 
-  #replaceSpec(row: JobRow, spec: JobSpec, runAt: number): void {
+  #replaceSpec(row: JobRow, spec: JobSpec, runAt: number, isHeld = needsApproval(row, spec)): void {
     const former = specOf(row);
+    this.limits.setInOrder(former, row.seq, false);
+    this.limits.setInOrder(spec, row.seq, true);
     const text = JSON.stringify(spec);
     const sql = `update jobs set spec = ?, queue = ?, limitKey = ?, bucket = 'held', rank = iif(bucket = 'held', rank, ?),
       runAt = ?, expiresAt = null, token = null where seq = ?`;
     this.file.run(sql, text, spec.queue, spec.limit?.key ?? null, this.now, runAt, row.seq);
     this.#totalsOf(spec.queue);
     this.#moved(former, true);
-    if (row.bucket === "held" || (spec.held && !former.held && !row.abandoned)) return;
+    if (isHeld) return void this.#moved(spec, false);
     const expiresAt = row.expiresAt && row.expiresAt - (former.expires ?? 0) + (spec.expires ?? 0);
     this.moveToWaiting({ ...row, spec: text, expiresAt }, runAt);
   }
@@ -202,8 +248,10 @@ export class JobMoves {
 
   /** The job begins afresh: only its place in the order and its age are kept. Gives false if its unique key is taken. */
   #retryFinished(row: JobRow): boolean {
-    const { unique } = specOf(row);
+    const { unique, debounce } = specOf(row);
     if (unique && this.#values.get(`unique:${unique.key}`)) return false;
+    if (debounce && !this.#values.get(`debounce:${debounce.key}`))
+      this.#values.put(`debounce:${debounce.key}`, row.id, undefined);
     if (unique) this.#values.put(`unique:${unique.key}`, row.id, unique.ttl);
     this.file.run(RESET, row.seq);
     this.moveToWaiting({ ...row, expiresAt: null, abandoned: 0, stalls: 0 }, this.now);
@@ -214,9 +262,9 @@ export class JobMoves {
     return runAt > this.now ? ["scheduled", runAt] : [spec.limit ? "parked" : "ready", 100 - spec.priority];
   }
 
-  #moved({ queue, limit }: JobSpec, isWaiting: boolean): void {
+  #moved({ queue, limit }: JobSpec, mayBeReady: boolean): void {
     if (limit) this.limits.sync(queue, limit.key);
-    if (limit || isWaiting) this.#woken.add(queue);
+    if (limit || mayBeReady) this.#woken.add(queue);
   }
 
   #count({ job, waited, ran }: Settlement): Totals {

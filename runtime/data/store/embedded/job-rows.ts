@@ -9,18 +9,19 @@ export interface JobRow {
   readonly token: string | null;
   readonly expiresAt: number | null;
   readonly abandoned: number;
+  readonly attempts: number;
   readonly stalls: number;
+  readonly createdAt: number;
   readonly runAt: number;
   readonly startedAt: number | null;
 }
 
-export const JOB_ROW = "seq, id, bucket, spec, token, expiresAt, abandoned, stalls, runAt, startedAt";
+export const JOB_ROW =
+  "seq, id, bucket, spec, token, expiresAt, abandoned, attempts, stalls, createdAt, runAt, startedAt";
 
 export interface FullJobRow extends JobRow {
   readonly rank: number;
   readonly payload: string;
-  readonly attempts: number;
-  readonly createdAt: number;
   readonly finishedAt: number | null;
   readonly expired: number;
   readonly result: string | null;

@@ -3,6 +3,7 @@ import {
   APPLIES_IN,
   type ClaimedJob,
   isRemovedOnComplete,
+  isWaiting,
   type JobSpec,
   type JobState,
   type Lease,
@@ -21,6 +22,7 @@ export type JobReply = [
   lease: string | null,
   result: string | null,
   progress: string | null,
+  oldest: string | null,
 ];
 
 /** A field is left out until it has had a value. */
@@ -67,7 +69,8 @@ export function pushSettlements(args: Args, settlements: readonly Settlement[]):
       args.push(job.id, job.token, "removed", waited, ran, job.spec.queue);
     } else {
       const duration = "keep" in outcome ? outcome.keep : outcome.delay;
-      const result = "result" in outcome ? outcome.result : outcome.spec ? JSON.stringify(outcome.spec) : "";
+      const result =
+        "result" in outcome ? outcome.result : "spec" in outcome && outcome.spec ? JSON.stringify(outcome.spec) : "";
       args.push(job.id, job.token, outcome.type, waited, ran, duration, result);
     }
   }
@@ -134,7 +137,7 @@ export function decodeClaimed(joinedIds: string, joinedRecords: string, token: s
   }));
 }
 
-export function decodeStored([id, record, lease, result, progress]: JobReply): StoredJob {
+export function decodeStored([id, record, lease, result, progress, oldest]: JobReply): StoredJob {
   const [{ state, spec, payload }] = decodeRecords(record) as [JobRecord];
   const job: StoredJob = {
     id,
@@ -152,6 +155,6 @@ export function decodeStored([id, record, lease, result, progress]: JobReply): S
     result: result ?? undefined,
     progress: progress ?? undefined,
   };
-  if (!lease) return job;
+  if (!lease) return oldest && oldest !== id && isWaiting(job.state) ? { ...job, behind: oldest } : job;
   return { ...job, state: "running", attempts: job.attempts + 1, startedAt: Number(lease.split(" ").at(-1)) };
 }

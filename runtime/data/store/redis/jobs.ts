@@ -70,6 +70,8 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
     async revise(revisions) {
       await command(["revise", revisions.length, ...revisions.flatMap(({ id, spec }) => [id, JSON.stringify(spec)])]);
     },
+    reschedule: async (id, { at = "", delay = "" }) =>
+      (await command<JobState | null>(["reschedule", id, at, delay])) ?? undefined,
     async updateProgress({ id, token }, progress) {
       await command(["updateProgress", id, token, progress]);
     },

@@ -122,6 +122,7 @@ export function withConfirmedWrites(store: Store, connection: Connection, settin
       ...jobs,
       add: replicas.confirmed(jobs.add),
       act: replicas.confirmed(jobs.act),
+      reschedule: replicas.confirmed(jobs.reschedule),
       pause: replicas.confirmed(jobs.pause),
     },
   };

@@ -17,6 +17,9 @@ local function retryFinished(job)
     end
     holdUniqueKey(job.id, unique)
   end
+  if job.spec.debounce then
+    call('SET', debounceKey(job.spec.debounce), job.id, 'NX')
+  end
   leaveBucket(job)
   deleteJobs({ job.id })
   job.state = { seq = job.state.seq, createdAt = job.state.createdAt }

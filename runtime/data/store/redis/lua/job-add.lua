@@ -33,7 +33,7 @@ end
 
 -- An ordinary job is ready at once, never expires, cannot be a duplicate and has no limit key.
 local function isOrdinary(spec)
-  return not (spec.held or spec.delay or spec.at or spec.expires or spec.remember or spec.unique or spec.limit)
+  return not (spec.held or spec.delay or spec.at or spec.expires or spec.remember or spec.unique or spec.limit or spec.debounce)
 end
 
 -- Gives the id of the job that this one would duplicate, if there is one, and that job's name if it is another.
@@ -48,21 +48,48 @@ local function findOriginal(id, spec)
   return spec.unique and call('GET', uniqueKey(spec.unique))
 end
 
--- Adds any job that is not a duplicate.
+local function moveAsNew(job, runAt)
+  if job.spec.held then
+    moveToHeld(job, runAt)
+  else
+    moveToWaiting(job, runAt)
+  end
+end
+
+-- Gives the id of the waiting job whose place this one has taken, if there is one.
+local function debounce(job)
+  local spec = job.spec
+  local waitingId = call('GET', debounceKey(spec.debounce))
+  local waiting = waitingId and loadWaitingJob(waitingId)
+  if not waiting then
+    call('SET', debounceKey(spec.debounce), job.id)
+    return false
+  end
+  local createdAt = (waiting.state.attempts or 0) > 0 and now or waiting.state.createdAt
+  local latest = createdAt + (spec.debounce.max or FOREVER)
+  leaveBucket(waiting)
+  replaceSpec(waiting, job.specText)
+  deleteJobs({ waitingId })
+  waiting.payload = job.payload
+  waiting.state = { seq = waiting.state.seq, createdAt = createdAt }
+  moveAsNew(waiting, math.max(now, math.min(timeOf(spec.at, spec.delay), latest)))
+  return waitingId
+end
+
+-- Adds any job that is not a duplicate. Gives what `debounce` does.
 local function addJob(job)
   local spec = job.spec
   if spec.remember then
     call('SET', rememberedIdKey(job.id), spec.name, 'PX', int(spec.remember))
   end
+  local replaced = spec.debounce and debounce(job)
+  if replaced then
+    return replaced
+  end
   if spec.unique then
     holdUniqueKey(job.id, spec.unique)
   end
-  local runAt = math.max(now, spec.at or (now + (spec.delay or 0)))
-  if spec.held then
-    moveToHeld(job, runAt)
-  else
-    moveToWaiting(job, runAt)
-  end
+  moveAsNew(job, timeOf(spec.at, spec.delay))
   addToTotal(spec.queue, 'enqueued', 1)
 end
 
@@ -98,10 +125,9 @@ local function addBatch(batch)
       appendPair(ranksByQueue[spec.queue], rankOf(spec, seq), id)
     else
       local original, clash = findOriginal(id, spec)
+      original = original or addJob(newJob(id, { seq = seq, createdAt = now }, specText, payload))
       if original then
         duplicates[#duplicates + 1] = { index - 1, original, clash or '' }
-      else
-        addJob(newJob(id, { seq = seq, createdAt = now }, specText, payload))
       end
     end
   end

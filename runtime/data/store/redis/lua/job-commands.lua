@@ -5,13 +5,15 @@
 -- Result     The command's.
 local commands = {}
 
--- Gives { id, record, lease, result, progress }, or false if there is no such job.
+-- Gives { id, record, lease, result, progress, oldest job of its ordered key }, or false if there is no such job.
 local function readJob(id)
   local record = call('HGET', jobsKey, id)
   if not record then
     return false
   end
-  return { id, record, loadLease(id), call('HGET', resultsKey, id), call('HGET', progressKey, id) }
+  local spec = decodeRecord(id, record).spec
+  local oldest = spec.limit and spec.limit.ordered and oldestOf(spec.queue, spec.limit.key) or false
+  return { id, record, loadLease(id), call('HGET', resultsKey, id), call('HGET', progressKey, id), oldest }
 end
 
 -- Takes a batch. Gives its duplicates, as `addBatch` does.
@@ -29,12 +31,30 @@ function commands.revise()
   for _ = 1, takeNumber() do
     local id = take()
     local specText = take()
-    local job = not loadLease(id) and loadJob(id)
-    if job and not job.state.finishedAt then
+    local job = loadWaitingJob(id)
+    if job then
       leaveBucket(job)
       moveWithSpec(job, specText, job.state.runAt or job.state.createdAt)
     end
   end
+end
+
+-- Takes an id, a time and a delay, of which one is empty. Gives the state that the job was in, or false.
+function commands.reschedule()
+  local id = take()
+  local at = takeNumber()
+  local delay = takeNumber()
+  local job = loadWaitingJob(id)
+  if not job then
+    local other = loadJob(id)
+    return other and (loadLease(id) and 'running' or other.state.state)
+  end
+  local state = job.state.state
+  leaveBucket(job)
+  job.state.expiresAt = nil
+  local move = state == 'held' and moveToHeld or moveToWaiting
+  move(job, timeOf(at, delay))
+  return state
 end
 
 -- Takes an id. Gives what `readJob` does.

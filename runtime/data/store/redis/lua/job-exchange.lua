@@ -116,6 +116,10 @@ local function claim(isPlain)
   if count == 0 or call('SISMEMBER', pausedKey, queue) == 1 then
     return {}, {}
   end
+  local heldUntil = not isPlain and tonumber(call('ZSCORE', queueKey(queue, 'throttled'), ''))
+  if heldUntil and heldUntil > now then
+    return {}, {}
+  end
   local mustDecode = not isPlain and call('EXISTS', queueKey(queue, 'next'), queueKey(queue, 'expiring')) > 0
   local pop = mustDecode and popDecoded or popUndecoded
   local ids, records, isCut = pop(queue, count, wantedBytes, token)

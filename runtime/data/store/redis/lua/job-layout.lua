@@ -7,6 +7,7 @@
 --   seq                     counter that numbers jobs and records in order of arrival
 --   queues, paused          sets of queue names
 --   unique:<key>            the id of the job that holds a unique key
+--   debounce:<key>          the id of the latest job with a debounce key
 --   id:<id>                 the job's name, or nothing, while an id that the caller chose is remembered
 --
 -- Under q:<queue>: there is a sorted set of ids for each bucket, and the queue's other keys.
@@ -20,9 +21,10 @@
 --   expiring                the waiting jobs that have an expiry, by that time
 --   totals                  hash of counters
 --   key:<limit key>         the ready and parked jobs of one limit key, by rank
+--   order:<limit key>       the waiting, running and dead jobs of one ordered key, by seq
 --   next                    hash: limit key -> the id of its one ready job
 --   busy                    hash: limit key -> how many of its jobs are running
---   throttled               limit keys, by when their throttle has room again
+--   throttled               limit keys, by when their throttle has room again. The empty key holds the whole queue.
 --   starts,
 --   starts:<limit key>      recent starts under the queue's throttle or a key's, by when they stop counting
 --
@@ -42,6 +44,10 @@ end
 
 local function uniqueKey(unique)
   return prefix .. 'unique:' .. unique.key
+end
+
+local function debounceKey(debounce)
+  return prefix .. 'debounce:' .. debounce.key
 end
 
 local function rememberedIdKey(id)

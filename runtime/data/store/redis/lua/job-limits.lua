@@ -36,6 +36,33 @@ local function parkReadyJob(queue, key)
   end
 end
 
+-- A job keeps its place in an ordered key until it has completed, or is cancelled or deleted.
+local function setInOrder(job, isIn)
+  local limit = job.spec.limit
+  if not (limit and limit.ordered) then
+    return
+  end
+  local orderKey = queueKey(job.spec.queue, 'order:' .. limit.key)
+  if isIn then
+    call('ZADD', orderKey, int(job.state.seq), job.id)
+  else
+    call('ZREM', orderKey, job.id)
+  end
+end
+
+-- A process of release 0.1.0 finishes a job without taking it out of the order, so such jobs are taken out here.
+local function oldestOf(queue, key)
+  local orderKey = queueKey(queue, 'order:' .. key)
+  while true do
+    local id = call('ZRANGE', orderKey, 0, 0)[1]
+    local job = id and loadJob(id)
+    if not id or (job and job.state.state ~= 'completed' and job.state.state ~= 'cancelled') then
+      return id
+    end
+    call('ZREM', orderKey, id)
+  end
+end
+
 -- Makes the key's first job the only one that is ready, or none if the key is full. Gives whether one is ready.
 local function syncLimitKey(queue, key)
   parkReadyJob(queue, key)
@@ -46,6 +73,13 @@ local function syncLimitKey(queue, key)
     return false
   end
   local limit = loadJob(id).spec.limit
+  if limit.ordered then
+    id = oldestOf(queue, key)
+    rank = id and call('ZSCORE', queueKey(queue, 'key:' .. key), id)
+    if not rank then
+      return false
+    end
+  end
   if limit.concurrency then
     local running = tonumber(call('HGET', queueKey(queue, 'busy'), key)) or 0
     if running >= limit.concurrency then

@@ -4,6 +4,9 @@
 -- Arguments  What the names of the bus's channels start with.
 local channelPrefix = take()
 
+-- FOREVER in job-store.ts.
+local FOREVER = 100 * 365 * 86400000
+
 -- These gather while the script runs, so that a batch costs a few commands for each queue and not for each job.
 local totalsByQueue = {}
 local queuesToWake = {}
@@ -87,6 +90,7 @@ local function moveToWaiting(job, runAt)
     call('ZADD', queueKey(queue, 'ready'), rankOf(spec, state.seq), job.id)
   end
   if spec.limit then
+    setInOrder(job, true)
     syncLimitKey(queue, spec.limit.key)
   end
   queuesToWake[queue] = true
@@ -99,12 +103,16 @@ local function moveToHeld(job, runAt)
   job.state.expiresAt = nil
   saveJob(job)
   call('ZADD', queueKey(job.spec.queue, 'held'), int(job.state.seq), job.id)
+  if job.spec.limit then
+    setInOrder(job, true)
+    syncLimitKey(job.spec.queue, job.spec.limit.key)
+  end
 end
 
--- The second half of a move: the job waits under a new spec.
-local function moveWithSpec(job, specText, runAt)
+-- For a job that is in no bucket.
+local function replaceSpec(job, specText)
   local former = job.spec
-  local state = job.state
+  setInOrder(job, false)
   job.specText = specText
   job.spec = decodeSpec(specText)
   if former.limit then
@@ -112,6 +120,13 @@ local function moveWithSpec(job, specText, runAt)
   end
   queuesToWake[former.queue] = true
   call('SADD', queuesKey, job.spec.queue)
+end
+
+-- The second half of a move: the job waits under a new spec.
+local function moveWithSpec(job, specText, runAt)
+  local former = job.spec
+  local state = job.state
+  replaceSpec(job, specText)
   if state.expiresAt then
     state.expiresAt = state.expiresAt - (former.expires or 0) + (job.spec.expires or 0)
   end
@@ -120,6 +135,16 @@ local function moveWithSpec(job, specText, runAt)
   else
     moveToWaiting(job, runAt)
   end
+end
+
+-- Gives false if there is no such job, or it is running or finished.
+local function loadWaitingJob(id)
+  local job = not loadLease(id) and loadJob(id)
+  return job and not job.state.finishedAt and job
+end
+
+local function timeOf(at, delay)
+  return math.max(now, at or (now + (delay or 0)))
 end
 
 local function holdUniqueKey(id, unique)
@@ -138,11 +163,16 @@ end
 -- The second half of a move: the job is completed, dead or cancelled. A `keep` of 0 deletes it.
 local function moveToFinished(job, bucket, keep)
   local spec = job.spec
+  local isBlocking = bucket == 'dead' and keep > 0 and spec.limit and spec.limit.ordered
+  setInOrder(job, isBlocking)
+  if spec.debounce and call('GET', debounceKey(spec.debounce)) == job.id then
+    call('DEL', debounceKey(spec.debounce))
+  end
   if keep > 0 then
     job.state.state = bucket
     job.state.finishedAt = now
     saveJob(job)
-    call('ZADD', queueKey(spec.queue, bucket), int(now + keep), job.id)
+    call('ZADD', queueKey(spec.queue, bucket), int(now + (isBlocking and FOREVER or keep)), job.id)
   else
     deleteJobs({ job.id })
   end

@@ -37,13 +37,31 @@ local function refundStart(job, token)
   end
 end
 
+local function holdQueue(queue, delay)
+  local throttledKey = queueKey(queue, 'throttled')
+  local heldUntil = tonumber(call('ZSCORE', throttledKey, '')) or 0
+  call('ZADD', throttledKey, int(math.max(heldUntil, now + delay)), '')
+end
+
+-- A job that has been replaced would otherwise run after the newer one, with its older input.
+local function waitAgain(job, delay)
+  local debounce = job.spec.debounce
+  if delay > 0 and debounce and call('GET', debounceKey(debounce)) ~= job.id then
+    moveToFinished(job, 'cancelled', job.spec.keep)
+  else
+    moveToWaiting(job, now + delay)
+  end
+end
+
 local function handBack(job, settlement)
   job.state.attempts = job.state.attempts - 1
   if settlement.outcome == 'declined' then
     refundStart(job, settlement.token)
+  elseif settlement.outcome == 'backedOff' then
+    holdQueue(job.spec.queue, settlement.duration)
   end
   if settlement.result == '' then
-    moveToWaiting(job, now + settlement.duration)
+    waitAgain(job, settlement.duration)
   else
     moveWithSpec(job, settlement.result, now + settlement.duration)
   end
@@ -58,7 +76,7 @@ local function settle(settlement)
   local job = loadJob(settlement.id)
   local outcome = settlement.outcome
   leaveRunning(job, lease)
-  if outcome == 'released' or outcome == 'declined' then
+  if outcome == 'released' or outcome == 'declined' or outcome == 'backedOff' then
     handBack(job, settlement)
     return
   end
@@ -68,7 +86,7 @@ local function settle(settlement)
   end
   if outcome == 'retried' then
     addToTotal(job.spec.queue, 'retried', 1)
-    moveToWaiting(job, now + settlement.duration)
+    waitAgain(job, settlement.duration)
   else
     moveToFinished(job, outcome, settlement.duration)
   end
