@@ -1,13 +1,15 @@
 import type { Settings } from "../runtime/base/config/inspection.ts";
 import { ROLES, type Role } from "../runtime/base/roles.ts";
 import { dialectOf } from "../runtime/data/database/driver.ts";
+import { kindOfStore } from "../runtime/data/store/open.ts";
 import { plural } from "../runtime/feature-kit/output.ts";
 import { features } from "../runtime/features.ts";
 
 /** No URL is shown, as one may hold a password. */
 export function describeStorage({ config: { store, database }, env }: Settings): string {
   const engine = dialectOf(database.url) === "postgres" ? "PostgreSQL" : "SQLite";
-  return `store: ${store.url ? "Redis" : `embedded in data/${env}`}, database: ${engine}`;
+  const stores = { embedded: `embedded in data/${env}`, redis: "Redis", postgres: "PostgreSQL" };
+  return `store: ${stores[kindOfStore(store.url)]}, database: ${engine}`;
 }
 
 /** What this process serves or runs, which depends on its roles. */

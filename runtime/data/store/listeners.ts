@@ -8,6 +8,10 @@ export class Listeners {
     return [...this.#byTopic.keys()];
   }
 
+  has(topic: string): boolean {
+    return this.#byTopic.has(topic);
+  }
+
   add(topic: string, listener: Listener): void {
     this.#byTopic.set(topic, (this.#byTopic.get(topic) ?? new Set<Listener>()).add(listener));
   }

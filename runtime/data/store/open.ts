@@ -1,19 +1,43 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Logger } from "pino";
 import type { Settings } from "../../base/config/inspection.ts";
-import type { Store } from "./store.ts";
+import { UserError } from "../../base/config/problem.ts";
+import { dialectOf } from "../database/driver.ts";
+import { NoStore, type Store } from "./store.ts";
 
 export const embeddedPathOf = ({ root, env }: Settings): string => join(root, "data", env, "store.sqlite");
 
 export const prefixOf = ({ env, config }: Settings): string => config.store.prefix ?? `${config.app.name}:${env}`;
 
-/** Only the backend in use is loaded. With `isReadOnly`, opening it leaves no mark on a server. */
+export const kindOfStore = (url = ""): Store["kind"] =>
+  url === "" ? "embedded" : dialectOf(url) === "postgres" ? "postgres" : "redis";
+
+/** A value that is there from the start of a copy or a restore to its end. */
+export const UNFINISHED_COPY = "unfinished-copy";
+
+/** With `isReadOnly` it makes nothing, and may throw `NoStore`. */
 export async function openStore(settings: Settings, log: Logger, { isReadOnly = false } = {}): Promise<Store> {
-  const { root, config } = settings;
-  const { url, tls } = config.store;
-  if (!url) return (await import("./embedded/store.ts")).openEmbeddedStore(embeddedPathOf(settings));
-  return (await import("./redis/store.ts")).openRedisStore(
-    { url, prefix: prefixOf(settings), tls, root, isReadOnly },
-    log,
+  const store = await openBackend(settings, log, isReadOnly);
+  // An app starts while its store is away.
+  if ((await store.values.get(UNFINISHED_COPY).catch(() => undefined)) === undefined) return store;
+  await store.close();
+  throw new UserError(
+    "the store holds only part of a copy or a restore",
+    "Run `runtime store copy` or `runtime restore --force` again, and let it finish.",
   );
+}
+
+/** Only the backend in use is loaded. */
+export async function openBackend(settings: Settings, log: Logger, isReadOnly = false): Promise<Store> {
+  const { root, config } = settings;
+  const { url = "", listenUrl, tls } = config.store;
+  const shared = { url, prefix: prefixOf(settings), isReadOnly };
+  const kind = kindOfStore(url);
+  if (kind === "redis") return (await import("./redis/store.ts")).openRedisStore({ ...shared, tls, root }, log);
+  if (kind === "postgres")
+    return (await import("./postgres/store.ts")).openPostgresStore({ ...shared, listenUrl }, log);
+  const path = embeddedPathOf(settings);
+  if (isReadOnly && !existsSync(path)) throw new NoStore();
+  return (await import("./embedded/store.ts")).openEmbeddedStore(path);
 }

@@ -1,6 +1,7 @@
 // The seams between the features and where their state lives. Times are the store's own, in milliseconds.
 import { type JobStore, type NewJob, type Settlement, type StoreAction, weightOf } from "./job-store.ts";
 import type { Page } from "./page.ts";
+import type { LogEntry, Transfer } from "./transfer.ts";
 
 export interface KeyValue {
   get(key: string): Promise<string | undefined>;
@@ -25,11 +26,7 @@ export interface Bus {
   onResume(listener: () => void): void;
 }
 
-export interface LogEntry {
-  readonly offset: number;
-  readonly at: number;
-  readonly text: string;
-}
+export type { LogEntry };
 
 export interface LogPage {
   /** Changes when a log is lost or expires and starts again, after which its old offsets mean nothing. */
@@ -92,18 +89,23 @@ export interface Records {
 }
 
 export interface Store {
-  readonly kind: "embedded" | "redis";
+  readonly kind: "embedded" | "redis" | "postgres";
   readonly values: KeyValue;
   readonly bus: Bus;
   readonly logs: Logs;
   readonly records: Records;
   readonly jobs: JobStore;
-  /** Also tells whether the store is reachable. */
+  readonly transfer: Transfer;
   now(): Promise<number>;
+  /** Tries what the app does with the store, writes included, and rejects if any of it fails. */
+  probe(): Promise<void>;
   /** Frees some of what has expired. Gives whether there is more. */
   tidy(): Promise<boolean>;
   close(): Promise<void>;
 }
+
+/** A store that was opened only to be read has never been made. */
+export class NoStore extends Error {}
 
 export class NotAnInteger extends TypeError {
   constructor() {

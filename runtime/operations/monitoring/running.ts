@@ -5,8 +5,6 @@ import { watchAlerts } from "./alerts.ts";
 import { reportErrors } from "./error-reports.ts";
 import type { MonitoringServices } from "./services.ts";
 
-const PROBE_TTL_MS = 1000;
-
 interface Parts {
   readonly sandbox: Sandbox;
   readonly database: Driver;
@@ -14,8 +12,7 @@ interface Parts {
 }
 
 function addReadinessChecks({ readiness, store, settings }: MonitoringServices, { sandbox, database }: Parts): void {
-  // A write, as a store that is full still answers reads.
-  readiness.add("store", () => store.values.set("ready", "", { ttl: PROBE_TTL_MS }));
+  readiness.add("store", () => store.probe());
   readiness.add("database", () => database.ping());
   for (const [name, { handler, ...placement }] of Object.entries(settings.config.monitoring.checks ?? {})) {
     const check = sandbox.bind(handler, { ...placement, lane: "checks" });

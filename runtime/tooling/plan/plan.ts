@@ -1,10 +1,10 @@
-import { existsSync } from "node:fs";
 import { findConfigFile, type LoadOptions } from "../../base/config/load.ts";
 import { UserError } from "../../base/config/problem.ts";
 import { ServiceUnavailable } from "../../base/errors/errors.ts";
 import { createLogger } from "../../base/logging/logger.ts";
 import { type CheckedApp, checkApp } from "../../check.ts";
-import { embeddedPathOf, openStore, prefixOf } from "../../data/store/open.ts";
+import { openStore, prefixOf } from "../../data/store/open.ts";
+import { NoStore } from "../../data/store/store.ts";
 import { plural } from "../../feature-kit/output.ts";
 import { ProgressLine } from "../../feature-kit/progress-line.ts";
 import type { Services } from "../../features.ts";
@@ -49,10 +49,6 @@ async function recordedIn({ deployments }: Services, report: Report): Promise<Re
 }
 
 async function readStore(app: CheckedApp, report: Report): Promise<Recorded> {
-  if (!app.config.store.url && !existsSync(embeddedPathOf(app))) {
-    report.unchecked.add(`Stored work, as ${app.env} has no store on this machine.`);
-    return NOTHING;
-  }
   const log = createLogger(app, { level: "silent", format: "json" });
   const services = await openServices(app, log, await openStore(app, log, { isReadOnly: true }));
   const progress = new ProgressLine((count) => `Read ${count} jobs and runs`);
@@ -83,6 +79,10 @@ export async function makePlan(options: LoadOptions, against?: string): Promise<
     against === undefined ? undefined : await loadOther(against, app, findConfigFile(options.config ?? "."));
   const report = new Report();
   const recorded = await readStore(app, report).catch((error: Error) => {
+    if (error instanceof NoStore) {
+      report.unchecked.add(`Stored work, as ${app.env} has no store here yet.`);
+      return NOTHING;
+    }
     if (!(error instanceof ServiceUnavailable)) throw error;
     if (!other)
       throw new UserError(error.message, "Check store.url. With --against, plan compares two apps without it.");

@@ -1,4 +1,3 @@
-import { spawn } from "node:child_process";
 import { appendFileSync, chownSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import pg from "pg";
@@ -7,10 +6,10 @@ import { statement } from "../../../runtime/data/database/driver.ts";
 import { PostgresDriver } from "../../../runtime/data/database/postgres/driver.ts";
 import { parsePostgresUrl } from "../../../runtime/data/database/postgres/url.ts";
 import { project, warningsOf } from "../../support/fixtures.ts";
+import { pgBouncerFor } from "../../support/pgbouncer.ts";
 import { PostgresServer } from "../../support/postgres.ts";
-import { exec, until } from "../../support/project.ts";
+import { exec } from "../../support/project.ts";
 import { freePort } from "../../support/redis.ts";
-import { which } from "../../support/system.ts";
 
 const sql = statement("all");
 
@@ -129,25 +128,8 @@ describe.skipIf(inject("missing").includes("postgresql"))("a real server", () =>
   test.skipIf(inject("missing").includes("pgbouncer"))(
     "behind PgBouncer, the timeout holds and does not leak",
     async () => {
-      const port = await freePort();
-      const file = join(plain.dir, "pgbouncer.ini");
-      const settings = `listen_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =\nauth_type = any`;
-      const pooling = "pool_mode = transaction\ndefault_pool_size = 1";
-      writeFileSync(
-        file,
-        `[databases]\n* = host=127.0.0.1 port=${plain.port} user=test\n[pgbouncer]\n${settings}\n${pooling}\n`,
-      );
-      const { uid, gid } = statSync(plain.dir);
-      const pooler = spawn(which("pgbouncer", ["/usr/sbin"]), [file], { uid, gid, stdio: "ignore" });
-      onTestFinished(() => pooler.kill("SIGKILL"));
-      const url = `postgres://test@127.0.0.1:${port}/postgres`;
+      const url = await pgBouncerFor(plain);
       const driver = open(url, 1000);
-      await until(() =>
-        driver.ping().then(
-          () => true,
-          () => false,
-        ),
-      );
 
       const migration = await driver.beginMigration({ inTransaction: true });
       await migration.run("set work_mem = '9MB'");

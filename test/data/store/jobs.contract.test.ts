@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { until } from "../../support/project.ts";
-import { onBothStores } from "../../support/stores.ts";
+import { onEveryStore } from "../../support/stores.ts";
 
 const HOUR = 3_600_000;
 const job = (id, spec = {}, payload = "{}") => ({
@@ -12,7 +12,7 @@ const settlement = (claimed, outcome) => ({ job: claimed, outcome, waited: 1, ra
 const completed = (claimed, keep = HOUR) => settlement(claimed, { type: "completed", result: '"out"', keep });
 const ids = (jobs) => jobs.map(({ id }) => id);
 
-onBothStores((backend) => {
+onEveryStore((backend) => {
   async function open() {
     const store = await backend.open();
     let tokens = 0;

@@ -1,7 +1,7 @@
 // Random operations on a store and on a model of it. Every field of every answer, job and total must agree.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { onBothStores } from "../../support/stores.ts";
+import { onEveryStore } from "../../support/stores.ts";
 import { JobModel, Time } from "./job-model.ts";
 
 const HOUR = 3_600_000;
@@ -191,7 +191,7 @@ class Comparison {
   }
 }
 
-onBothStores((backend) => {
+onEveryStore((backend) => {
   test("random operations agree with the model", async () => {
     const store = await backend.open();
     let runs = 0;

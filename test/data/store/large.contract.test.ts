@@ -1,7 +1,7 @@
 // No trip to a store carries much more than BATCH_BYTES, however large the things that it is asked for.
 import { expect, test } from "vitest";
 import { batchLength } from "../../../runtime/data/store/batcher.ts";
-import { onBothStores } from "../../support/stores.ts";
+import { onEveryStore } from "../../support/stores.ts";
 
 const MB = 2 ** 20;
 const payload = "x".repeat(MB);
@@ -18,7 +18,7 @@ test("a batch ends with the item that fills it", () => {
   expect(batchLength([1, 1, 1], { count: 2, weigh })).toBe(2);
 });
 
-onBothStores((backend) => {
+onEveryStore((backend) => {
   test.each([
     ["plain", {}],
     ["expiring", { expires: 60_000 }],

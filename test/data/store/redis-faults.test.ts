@@ -52,7 +52,7 @@ describe.skipIf(lacksRedis)("Redis", () => {
 
   test.each(["~* resetchannels", "~other:* &*"])("a user with only %s is refused at the start", async (rights) => {
     const redis = await redisForTest(() => [`user app on >secret ${rights} +@all`]);
-    await expect(open(`redis://app:secret@127.0.0.1:${redis.port}`)).rejects.toThrow(/Redis refuses.*NOPERM/);
+    await expect(open(`redis://app:secret@127.0.0.1:${redis.port}`)).rejects.toThrow(/Redis refuses.*(NOPERM|publish)/);
   });
 
   test("a database number that proves wrong after the start does not become database 0", async () => {

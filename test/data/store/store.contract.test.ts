@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { until } from "../../support/project.ts";
-import { onBothStores } from "../../support/stores.ts";
+import { onEveryStore } from "../../support/stores.ts";
 
 const HOUR = 3_600_000;
 
-onBothStores((backend) => {
+onEveryStore((backend) => {
   test("values", async () => {
     const { values } = await backend.open();
     expect([await values.get("a"), await values.set("a", "é"), await values.set("a", "2", { ifAbsent: true })]).toEqual(

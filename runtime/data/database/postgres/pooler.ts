@@ -16,16 +16,21 @@ const pooled = new WeakSet<pg.ClientBase>();
 
 export const isPooled = (client: pg.ClientBase): boolean => pooled.has(client);
 
+export const ask = (client: pg.ClientBase, text: string): Promise<pg.QueryResult> =>
+  client.query({ text, query_timeout: ANSWER_MS } as pg.QueryConfig);
+
+/** A pooler makes up the process id that it announces. */
+export async function isBehindPooler(client: pg.ClientBase): Promise<boolean> {
+  const { rows } = await ask(client, "select pg_backend_pid() as id");
+  return rows[0].id !== (client as unknown as Identified).processID;
+}
+
 /** pg's own option for the timeout is a start-up parameter, which PgBouncer refuses and the URL overrides. */
 export async function configure(client: pg.ClientBase, statementTimeout: number): Promise<void> {
-  const ask = (text: string): Promise<pg.QueryResult> =>
-    client.query({ text, query_timeout: ANSWER_MS } as pg.QueryConfig);
-  // A pooler makes up the process id that it announces.
-  const { rows } = await ask("select pg_backend_pid() as id");
-  if (rows[0].id !== (client as unknown as Identified).processID) pooled.add(client);
+  if (await isBehindPooler(client)) pooled.add(client);
   // PgBouncer keeps the zone and the date style apart for each client. Any other setting would reach the next one.
   const lasting = `${SHORTEST_FLOATS}; set statement_timeout = ${Math.ceil(statementTimeout)}`;
-  await ask(isPooled(client) ? TEXT_SETTINGS : `${TEXT_SETTINGS}; ${lasting}`);
+  await ask(client, isPooled(client) ? TEXT_SETTINGS : `${TEXT_SETTINGS}; ${lasting}`);
 }
 
 /** Asks for the statement that `client` is running to be stopped. */

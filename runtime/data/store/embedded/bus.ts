@@ -68,10 +68,10 @@ export class EmbeddedBus implements Bus {
   #poll(): void {
     const now = this.file.now();
     if (now - this.#markedAt >= MARK_MS) {
-      this.#markedAt = now;
-      this.#tolerantly(() =>
-        this.file.run("insert or replace into kv values (?, '', ?)", `listener:${this.#id}`, now + 3 * MARK_MS),
-      );
+      this.#tolerantly(() => {
+        this.file.run("insert or replace into kv values (?, '', ?)", `listener:${this.#id}`, now + 3 * MARK_MS);
+        this.#markedAt = now;
+      });
     }
     this.#tolerantly(() => {
       this.#lookForCompany();

@@ -1,7 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type Sqlite from "better-sqlite3";
 import { UserError } from "../../../base/config/problem.ts";
 import { ServiceUnavailable } from "../../../base/errors/errors.ts";
 import { noteProgress } from "../../../base/logging/progress.ts";
+import { isBusy } from "../../database/sqlite/write-lock.ts";
 import { openSqlite } from "../../database/sqlite-connection.ts";
 import { FORMAT_VERSION, requireKnownFormat } from "../format.ts";
 
@@ -57,6 +59,20 @@ const ADDED_TABLES = `
 create table if not exists ordered (queue text not null, key text not null, seq integer not null, primary key (queue, key, seq)) without rowid;
 `;
 
+const LOCK_WAIT_MS = 5000;
+const LONGEST_PAUSE_MS = 8;
+/** Pages have 4KB. */
+const NEW_FILE_PAGES = 256;
+const KEPT_PAGES = 1024;
+const MOST_PAGES_REWRITTEN = 16_384;
+
+function translated(error: unknown): unknown {
+  if (!/^SQLITE_(FULL|IOERR|BUSY|READONLY|CANTOPEN)/.test(String((error as { code?: string }).code))) return error;
+  return new ServiceUnavailable(`The store cannot be written: ${(error as Error).message}`, {
+    code: "store_unavailable",
+  });
+}
+
 type RowShape = "object" | "tuple" | "value";
 
 /** The embedded store's SQLite file. Statements are prepared once, by their text. */
@@ -71,6 +87,9 @@ export class StoreFile {
   readonly #transaction: (work: () => unknown) => unknown;
 
   #instant: number | undefined;
+  /** The last of the writes that wait for another program's lock. */
+  #lastInLine: Promise<void> | undefined;
+  #isShrinking = false;
 
   constructor(
     path: string,
@@ -94,6 +113,9 @@ export class StoreFile {
         if (version === 0) this.#database.exec(`${TABLES} pragma user_version = ${FORMAT_VERSION};`);
         this.#database.exec(ADDED_TABLES);
       });
+      // From here on, a wait for another program's lock must not hold up this thread.
+      this.#database.pragma("busy_timeout = 0");
+      if (this.#pages("page_count") < NEW_FILE_PAGES) this.#makeShrinkable();
     } catch (error) {
       if (error instanceof UserError) throw error;
       const fix = "Check that this user may write there, or set store.url to use Redis.";
@@ -134,18 +156,69 @@ export class StoreFile {
     return (this.#prepare(sql, "value").get(values) ?? undefined) as T | undefined;
   }
 
-  /** Takes the write lock first, so that another process makes it wait rather than fail half-way. */
-  async write<T>(work: () => T): Promise<T> {
+  /** Takes the write lock first, so that it cannot fail half-way. Writes that have to wait for it keep their order. */
+  write<T>(work: () => T): Promise<T> {
     noteProgress();
+    if (this.#lastInLine) return this.#writeInTurn(work);
     try {
-      return this.#transaction(work) as T;
+      return Promise.resolve(this.#transaction(work) as T);
     } catch (error) {
-      const isOutage = /^SQLITE_(FULL|IOERR|BUSY|READONLY|CANTOPEN)/.test(String((error as { code?: string }).code));
-      if (!isOutage) throw error;
-      throw new ServiceUnavailable(`The store cannot be written: ${(error as Error).message}`, {
-        code: "store_unavailable",
-      });
+      return isBusy(error) ? this.#writeInTurn(work) : Promise.reject(translated(error));
     }
+  }
+
+  /** Gives some free pages back to the disk, if there are many. Gives whether there is more to give. */
+  shrink(): boolean {
+    const free = this.#pages("freelist_count");
+    const all = this.#pages("page_count");
+    this.#isShrinking = free > (this.#isShrinking ? KEPT_PAGES : Math.max(4 * KEPT_PAGES, all / 2));
+    if (!this.#isShrinking) return false;
+    if (this.#pages("auto_vacuum") === 0) {
+      // Release 0.1.0 made the file. It has to be written anew once, which waits until that is quick.
+      if (all - free <= MOST_PAGES_REWRITTEN) this.#makeShrinkable();
+      return false;
+    }
+    return this.#unlessBusy(`pragma incremental_vacuum(${KEPT_PAGES}); pragma wal_checkpoint(passive)`);
+  }
+
+  #pages(pragma: string): number {
+    return Number(this.#database.pragma(pragma, { simple: true }));
+  }
+
+  #makeShrinkable(): void {
+    if (this.#pages("auto_vacuum") === 0)
+      this.#unlessBusy("pragma auto_vacuum = incremental; vacuum; pragma wal_checkpoint(truncate)");
+  }
+
+  /** Gives whether it ran. */
+  #unlessBusy(sql: string): boolean {
+    try {
+      this.#database.exec(sql);
+      return true;
+    } catch (error) {
+      if (!isBusy(error)) throw error;
+      return false;
+    }
+  }
+
+  #writeInTurn<T>(work: () => T): Promise<T> {
+    const deadline = performance.now() + LOCK_WAIT_MS;
+    const turn = (this.#lastInLine ?? Promise.resolve()).then(async () => {
+      for (let pause = 1; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+        try {
+          return this.#transaction(work) as T;
+        } catch (error) {
+          if (!isBusy(error) || performance.now() > deadline) throw translated(error);
+        }
+        await sleep(pause);
+      }
+    });
+    const leave = (): void => {
+      if (this.#lastInLine === place) this.#lastInLine = undefined;
+    };
+    const place = turn.then(leave, leave);
+    this.#lastInLine = place;
+    return turn;
   }
 
   close(): void {

@@ -4,6 +4,7 @@ import { StoreFile } from "./file.ts";
 import { embeddedJobs } from "./jobs.ts";
 import { embeddedLogs } from "./logs.ts";
 import { embeddedRecords } from "./records.ts";
+import { embeddedTransfer } from "./transfer.ts";
 import { embeddedValues } from "./values.ts";
 
 const TIDY_BATCH = 1000;
@@ -30,8 +31,12 @@ export function openEmbeddedStore(path: string, now: () => number = Date.now): S
     logs: embeddedLogs(file, bus),
     records: embeddedRecords(file, bus),
     jobs: embeddedJobs(file, bus),
+    transfer: embeddedTransfer(file, path),
     now: async () => now(),
-    tidy: () => file.write(() => EXPIRED.map((sql) => file.run(sql, now(), TIDY_BATCH)).includes(TIDY_BATCH)),
+    probe: () => file.write(() => void file.run("insert or replace into kv values ('probe', '', ?)", now())),
+    tidy: async () =>
+      (await file.write(() => EXPIRED.map((sql) => file.run(sql, now(), TIDY_BATCH)).includes(TIDY_BATCH))) ||
+      file.shrink(),
     async close() {
       bus.close();
       file.close();

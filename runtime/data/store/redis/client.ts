@@ -1,6 +1,9 @@
 import { readFileSync } from "node:fs";
+import { isIP } from "node:net";
 import { resolve } from "node:path";
+import { type ConnectionOptions, checkServerIdentity } from "node:tls";
 import { Cluster, Redis, type RedisOptions } from "ioredis";
+import type { Config } from "../../../base/config/types.generated.ts";
 import { parseRedisUrl } from "./url.ts";
 
 export type Client = Redis | Cluster;
@@ -9,8 +12,8 @@ export interface RedisSettings {
   readonly isReadOnly?: boolean;
   readonly url: string;
   readonly prefix: string;
-  /** Files, from `root`. */
-  readonly tls?: Readonly<Partial<Record<"ca" | "cert" | "key", string>>> | undefined;
+  /** Its files are from `root`. */
+  readonly tls?: Config["store"]["tls"];
   readonly root: string;
 }
 
@@ -18,10 +21,28 @@ export const COMMAND_TIMEOUT_MS = 3000;
 
 const retryDelay = (attempt: number): number => Math.min(attempt * 100, 1000);
 
-export function createClient({ url, tls: files = {}, root }: RedisSettings): Client {
-  const { mode, secure, nodes, username, password, db, master, sentinelPassword } = parseRedisUrl(url);
+/** A cluster or a sentinel may name a server by its address, so a certificate for a host in the URL will do for any. */
+function tlsOptions({ tls = {}, root }: RedisSettings, hosts: readonly string[]): ConnectionOptions {
+  const { servername = hosts.find((host) => !isIP(host)), verify = true, ...files } = tls;
+  return {
+    ...Object.fromEntries(Object.entries(files).map(([key, file]) => [key, readFileSync(resolve(root, file))])),
+    servername,
+    rejectUnauthorized: verify,
+    // Node calls it on the options that it connected with.
+    checkServerIdentity(this: ConnectionOptions | undefined, name, certificate) {
+      const errors = [name, this?.host ?? name, ...hosts].map((host) => checkServerIdentity(host, certificate));
+      return errors.includes(undefined) ? undefined : errors[0];
+    },
+  };
+}
+
+export function createClient(settings: RedisSettings): Client {
+  const { mode, secure, nodes, username, password, db, master, sentinelPassword } = parseRedisUrl(settings.url);
   const tls = secure
-    ? Object.fromEntries(Object.entries(files).map(([key, file]) => [key, readFileSync(resolve(root, file))]))
+    ? tlsOptions(
+        settings,
+        nodes.map(({ host }) => host),
+      )
     : undefined;
   const common = {
     username,

@@ -7,6 +7,7 @@ import { UserError } from "../../../base/config/problem.ts";
 import { ServiceUnavailable } from "../../../base/errors/errors.ts";
 import { FORMAT_VERSION, requireKnownFormat } from "../format.ts";
 import { type Client, COMMAND_TIMEOUT_MS, createClient, firstContact, type RedisSettings } from "./client.ts";
+import { refusalOf } from "./refusals.ts";
 import { SendWindow } from "./send-window.ts";
 
 export interface Script {
@@ -27,16 +28,11 @@ export function script(...names: string[]): Script {
   return { source, sha: createHash("sha1").update(source).digest("hex") };
 }
 
-const MISCONFIGURED = /WRONGPASS|NOAUTH|NOPERM|ERR AUTH|DB index|certificate|cluster support disabled/i;
+const PROBE = script("probe");
+
 /** Before version 7, an error inside a script comes after the line that it was on. */
 const TRANSIENT =
   /(?:^(?:ERR )?|@user_script: ?\d+: -)(?:LOADING|READONLY|BUSY|OOM|MISCONF|CLUSTERDOWN|MASTERDOWN|TRYAGAIN|NOREPLICAS|LATE)\b/;
-
-const refusal = ({ message }: Error): UserError =>
-  new UserError(
-    `Redis refuses the connection: ${message}`,
-    "Check store.url and store.tls, and that the user may use the keys and channels that start with the prefix.",
-  );
 
 function troubleOf(cause: string): string {
   if (cause === "Command timed out") return `did not answer within the limit of ${COMMAND_TIMEOUT_MS / 1000}s`;
@@ -90,16 +86,17 @@ export class Connection {
       if (cause) throw cause;
       await this.#greet();
     } catch (error) {
-      if (error instanceof UserError || MISCONFIGURED.test((error as Error).message)) {
+      const refusal = refusalOf(error as Error);
+      if (refusal) {
         this.close();
-        throw error instanceof UserError ? error : refusal(error as Error);
+        throw refusal;
       }
     }
     this.#client.on("ready", () => this.#greet().catch((error: Error) => this.#onLateFailure(error)));
     // ioredis only reports a SELECT that fails, and goes on in database 0.
     this.#client.on(
       "error",
-      (error: Error) => error.message.includes("DB index") && this.#onLateFailure(refusal(error)),
+      (error: Error) => error.message.includes("DB index") && this.#onLateFailure(refusalOf(error) ?? error),
     );
   }
 
@@ -165,6 +162,13 @@ export class Connection {
     return now;
   }
 
+  /** Rejects unless every command that the store uses works. */
+  async probe(): Promise<void> {
+    const [command, message = ""] = await this.run<string[]>(PROBE, [`${this.prefix}probe`]);
+    if (command === undefined) return;
+    throw TRANSIENT.test(message) ? unavailable(message) : new Error(`${command}: ${message}`);
+  }
+
   close(): void {
     this.#client.disconnect();
   }
@@ -185,8 +189,10 @@ export class Connection {
     await this.now();
     requireKnownFormat(Number(await this.send((client) => client.get(key))), `under ${this.prefix} in Redis`);
     if (this.settings.isReadOnly) return;
-    // From version 7 a new user has no channels, and a script would find that out only after its writes.
-    await this.send((client) => client.publish(key, ""));
+    // A script would find out that a command is refused only after its other writes. A Redis that is full still drains.
+    await this.probe().catch((error: Error) =>
+      error instanceof ServiceUnavailable ? undefined : Promise.reject(error),
+    );
     await this.send((client) => client.set(key, FORMAT_VERSION, "NX"));
     if (this.#isDown) this.log.info("Redis can be reached again");
     this.#isDown = false;

@@ -13,6 +13,7 @@ import {
   type StoreAction,
   type StoredJob,
 } from "../job-store.ts";
+import type { JobItem } from "../transfer.ts";
 import type { Args } from "./connection.ts";
 
 /** From `readJob`. */
@@ -135,6 +136,35 @@ export function decodeClaimed(joinedIds: string, joinedRecords: string, token: s
     runAt: state.runAt ?? state.createdAt,
     abandoned: state.abandoned ?? false,
   }));
+}
+
+/** What only a copy of the store needs to know of a record. */
+export function decodePlace(record: string): { seq: number; expiresAt: number | undefined } {
+  const { seq, expiresAt } = JSON.parse(record.slice(0, record.indexOf("\0")));
+  return { seq, expiresAt };
+}
+
+/** For `putJobs` in lua/transfer.lua. As elsewhere, a field is left out of the state until it has had a value. */
+export function pushJobItem(args: Args, job: JobItem, keptUntil = 0): void {
+  const { seq, state, createdAt, runAt, expiresAt, startedAt, finishedAt } = job;
+  const marks = Object.entries({
+    attempts: job.attempts,
+    stalls: job.stalls,
+    expired: job.expired,
+    abandoned: job.abandoned,
+  });
+  const fields = {
+    seq,
+    state,
+    createdAt,
+    runAt,
+    expiresAt,
+    startedAt,
+    finishedAt,
+    ...Object.fromEntries(marks.filter(([, mark]) => mark)),
+  };
+  args.push(job.id, JSON.stringify(fields), JSON.stringify(job.spec), job.payload);
+  args.push(JSON.stringify(job.result ?? null), JSON.stringify(job.progress ?? null), keptUntil);
 }
 
 export function decodeStored([id, record, lease, result, progress, oldest]: JobReply): StoredJob {
