@@ -8,10 +8,14 @@ import { unreadIn } from "../runtime/data/database/migrations/unread.ts";
 import { command, loadOptions } from "../runtime/feature-kit/command.ts";
 import { printJson, printProblems } from "../runtime/feature-kit/output.ts";
 
-/** Prints the warnings about migrations, but not those about the rest of the app. */
-function readChecked(options: LoadOptions): Settings & { migrations: Migration[]; hasWarned: boolean } {
+/** Prints the warnings about migrations, but not those about the rest of the app. `url` replaces database.url. */
+export function readChecked(
+  options: LoadOptions,
+  url?: string,
+): Settings & { migrations: Migration[]; hasWarned: boolean } {
   const inspection = inspect(options);
   const { settings, findings } = inspection;
+  if (url) Object.assign(settings.config.database, { url });
   const others = findings.warnings.length;
   const migrations = readMigrations(inspection);
   const warnings = findings.warnings.slice(others);

@@ -6,6 +6,7 @@ import { InvalidApp } from "../runtime/check.ts";
 import { gather } from "../runtime/feature-kit/feature-list.ts";
 import { printProblems } from "../runtime/feature-kit/output.ts";
 import { features } from "../runtime/features.ts";
+import { addBackup } from "./backup.ts";
 import { addConfig } from "./config.ts";
 import { addDev } from "./dev.ts";
 import { addGenerate } from "./generate.ts";
@@ -46,6 +47,7 @@ for (const add of [
   addOpenapi,
   addMigrate,
   addRun,
+  addBackup,
 ])
   add(program);
 for (const { addCommands } of await gather(features, ({ commands }) => commands)) addCommands(program, appAccess);

@@ -10,7 +10,7 @@ const GROUPS: Readonly<Record<string, readonly string[]>> = {
   tooling: ["plan", "scaffold", "dev"],
   // The files of runtime/ itself, which put an app together.
   ".": [],
-  operations: ["dashboard", "admin", "monitoring"],
+  operations: ["backup", "dashboard", "admin", "monitoring"],
   outbox: [],
   realtime: ["live", "channels"],
   durable: ["mail", "schedules", "workflows", "jobs"],

@@ -3,7 +3,8 @@ import { type Driver, type Session, statement } from "../data/database/driver.ts
 import type { Deferred } from "../data/database/scope.ts";
 import { batched } from "../data/store/batcher.ts";
 
-const DEFINITION = "create table if not exists _outbox (id text primary key, kind text not null, effect text not null)";
+export const DEFINITION =
+  "create table if not exists _outbox (id text primary key, kind text not null, effect text not null)";
 const PAGE = 500;
 const ACCESS = { readOnly: false };
 

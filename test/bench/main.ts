@@ -1,6 +1,6 @@
 import { cpus } from "node:os";
 
-const SUITES = ["http", "jobs", "workflows", "channels", "scale"];
+const SUITES = ["http", "jobs", "postgres", "workflows", "channels", "scale"];
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !SUITES.includes(name));
 if (unknown) {

@@ -1,3 +1,4 @@
+import { PostgresServer } from "../support/postgres.ts";
 import { isAlive, Project } from "../support/project.ts";
 import { RedisServer } from "../support/redis.ts";
 
@@ -27,10 +28,21 @@ export class Drill {
     return this.own(await RedisServer.start(() => settings, args), (redis) => redis.remove());
   }
 
+  async postgres() {
+    const server = this.own(await PostgresServer.start(), (made) => made.remove());
+    return Object.assign(server, { url: await server.createDatabase() });
+  }
+
+  /** The variables that put an app on a store. REDIS_URL is store.url's, whichever store that names. */
+  async store(kind) {
+    return kind === "embedded" ? {} : { REDIS_URL: (await this[kind]()).url };
+  }
+
   /** Gives the way to start the app, which may be used again after a stop. */
   app(files, env = {}) {
     const project = this.own(new Project(files), (made) => made.remove());
-    return () => project.start({ env: { ...PRODUCTION, ...env } });
+    const start = () => project.start({ env: { ...PRODUCTION, ...env } });
+    return Object.assign(start, { run: (...args) => project.run(args, { ...PRODUCTION, ...env }) });
   }
 
   async cleanUp() {

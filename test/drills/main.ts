@@ -15,7 +15,7 @@ if (unknown) {
 
 function printRow(name, result, numbers, notes = "") {
   console.log(
-    `${name.padEnd(18)}${result.padEnd(7)}${numbers.map((cell) => String(cell).padStart(13)).join("")}  ${notes}`.trimEnd(),
+    `${name.padEnd(24)}${result.padEnd(7)}${numbers.map((cell) => String(cell).padStart(13)).join("")}  ${notes}`.trimEnd(),
   );
 }
 

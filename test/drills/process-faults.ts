@@ -7,9 +7,9 @@ import { Rig } from "./rig.ts";
 
 const SHORT_LEASE = "2s";
 
-/** On Redis, two processes share the port and the work. */
+/** On a shared store, two processes share the port and the work. */
 async function rigOn(store, drill, settings = {}) {
-  const shared = store === "redis" && { workers: 2, env: { REDIS_URL: (await drill.redis()).url } };
+  const shared = store !== "embedded" && { workers: 2, env: await drill.store(store) };
   return Rig.start(drill, { ...settings, ...shared });
 }
 
@@ -23,8 +23,8 @@ export async function kill(drill, store) {
   assert.ok(drill.figures.twice > 0, "The kill interrupted nothing");
 }
 
-export async function pause(drill) {
-  const rig = await rigOn("redis", drill, { lease: SHORT_LEASE });
+export async function pause(drill, store) {
+  const rig = await rigOn(store, drill, { lease: SHORT_LEASE });
   const isAnswered = () => {
     const client = drill.own(new HttpClient(), (made) => made.close());
     const late = new Promise((done) => setTimeout(done, 2000));

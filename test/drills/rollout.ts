@@ -85,7 +85,7 @@ function missedTicks(ledger, schedule) {
 
 export async function rollout(drill, store) {
   const ledger = drill.own(await Ledger.start(), (made) => made.close());
-  const env = { ...PRODUCTION, ...(store === "redis" && { REDIS_URL: (await drill.redis()).url }) };
+  const env = { ...PRODUCTION, ...(await drill.store(store)) };
   const files = [1, 2, 3].flatMap((n) => [
     [`v${n}.yml`, appOf(n, ledger.host)],
     [`v${n}.ts`, handlersOf(n, ledger.host)],

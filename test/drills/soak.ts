@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
+import pg from "pg";
 import { until } from "../support/project.ts";
 import { PATIENCE_MS } from "./load.ts";
 import { collectedMemory, inMegabytes, MB, PROBED } from "./memory.ts";
@@ -45,4 +46,22 @@ export async function soak(drill) {
   const { url } = await drill.redis();
   const results = await Promise.allSettled([soakOn("embedded", drill), soakOn("redis", drill, { REDIS_URL: url })]);
   for (const { status, reason } of results) if (status === "rejected") throw reason;
+}
+
+/** Rows come and go all the time, so the tables stay small only if their space is used again. */
+export async function soakTables(drill) {
+  const { url } = await drill.postgres();
+  const client = drill.own(new pg.Client(url), (made) => made.end());
+  await client.connect();
+  const rig = await Rig.start(drill, { keep: "2s", perSecond: 200, env: { REDIS_URL: url } });
+  const sql = "select sum(pg_total_relation_size(relid)) as size from pg_stat_user_tables";
+  const sizes = [];
+  for (let stage = 1; stage <= STAGES; stage++) {
+    await sleep(drill.sized(30_000, 60_000));
+    sizes.push(Number((await client.query(sql)).rows[0].size));
+  }
+  await rig.audit({ mayRepeat: false });
+  const series = sizes.map(inMegabytes).join(" ");
+  drill.notes.push(`tables and indexes: ${series}`);
+  assert.ok(Math.max(...sizes.slice(-3)) < 1.25 * Math.max(...sizes.slice(0, 5)), `The tables grow: ${series}`);
 }

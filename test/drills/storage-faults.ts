@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { PostgresServer } from "../support/postgres.ts";
 import { exec, until } from "../support/project.ts";
 import { Rig } from "./rig.ts";
 
@@ -12,9 +11,10 @@ async function outage(rig, refusal) {
   assert.equal(await readiness(rig), 503, "health/ready does not tell of the outage");
 }
 
-export async function restartPostgres(drill) {
-  const postgres = drill.own(await PostgresServer.start(), (server) => server.remove());
-  const rig = await Rig.start(drill, { env: { DATABASE_URL: await postgres.createDatabase() } });
+export async function restartPostgres(drill, holdsStore) {
+  const postgres = await drill.postgres();
+  const env = { DATABASE_URL: postgres.url, ...(holdsStore && { REDIS_URL: postgres.url }) };
+  const rig = await Rig.start(drill, { env, ...(holdsStore && { workers: 2, lease: "5s" }) });
   const fault = async ({ round }) => {
     // SIGQUIT stops it as a crash would, so that it has to recover from its log.
     await postgres.stop(round % 2 === 1 ? "SIGQUIT" : "SIGINT");

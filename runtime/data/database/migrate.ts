@@ -4,7 +4,7 @@ import type { Migration } from "./migration-files.ts";
 import { adoptionOf } from "./migrations/adoption.ts";
 import { splitScript } from "./statements.ts";
 
-const LEDGER =
+export const LEDGER =
   "create table if not exists _migrations (name text primary key, checksum text not null, applied_at text not null)";
 
 /** Goes before the checksum of a file whose undo was left out. Version 0.1.0 ran every file whole, and has no such mark. */
@@ -12,6 +12,9 @@ const FORWARD_ONLY = "forward:";
 
 /** Goes after the time of one that another tool applied, with the name of that tool's ledger. */
 const ADOPTED = " from ";
+
+/** Is in the ledger from the start of `runtime database copy` to its end. */
+export const UNFINISHED_COPY = "(unfinished copy)";
 
 type Ledger = ReadonlyMap<string, { readonly checksum: Value | undefined; readonly isAdopted: boolean }>;
 
@@ -141,9 +144,12 @@ export async function migrate(
   migrations: readonly Migration[],
   onApplied: (file: string) => void,
   notify = notifyOnStderr,
+  { isCopying = false } = {},
 ): Promise<void> {
   if (migrations.length === 0) return;
   const ledger = await readLedger(driver).catch(cannotOpen);
+  if (ledger.has(UNFINISHED_COPY) && !isCopying)
+    throw new UserError("a copy into this database did not finish", "Run `runtime database copy` again.");
   warnOfUndos(migrations, ledger, notify);
   const pending = pendingIn(ledger, migrations);
   if (pending.length === 0) return;

@@ -9,7 +9,7 @@ import { inside } from "./folder.ts";
 import { filePath, noSuchFile } from "./paths.ts";
 import { type Chunks, MAX_LISTED, type OpenFile, type Permit, type Storage, tooManyEntries } from "./storage.ts";
 
-const PARTIAL = ".partial-";
+export const PARTIAL = ".partial-";
 
 /** A folder has the name of the file that is to be written, or a file has the name of one of its folders. */
 export class NameTaken extends TypeError {}
