@@ -13,7 +13,7 @@ export function addOpenapi(program: Command): void {
     .option("--json", "print it as JSON, which is the only form")
     .action(async ({ admin }: { admin?: boolean }, self: Command) => {
       const { settings } = checkConfig(loadOptions(self));
-      if (admin) printJson(adminDocument(await gatherEndpoints(features), settings.config.admin));
+      if (admin) printJson(adminDocument(await gatherEndpoints(features), settings.config));
       else printJson(appDocument(settings));
     });
 }

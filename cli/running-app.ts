@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { type Command, InvalidArgumentError } from "commander";
 import type { Logger } from "pino";
+import { appUrl, basePathOf } from "../runtime/base/config/app-url.ts";
 import { UserError } from "../runtime/base/config/problem.ts";
 import { createLogger } from "../runtime/base/logging/logger.ts";
 import { ROLES, type Role } from "../runtime/base/roles.ts";
@@ -71,8 +72,10 @@ export class RunningApp {
     this.#url = url;
     this.announce.info(describeStorage(this.#app));
     this.announce.info(`bound ${describeBound(this.#app, this.#roles)}`);
+    // With a base path, the dashboard works only through the proxy.
+    const front = basePathOf(config) && config.app.url ? appUrl(this.#app) : url;
     if (url && config.admin.token === this.#madeUpToken)
-      this.announce.info(`admin sign-in: ${url}${config.admin.path}?token=${this.#madeUpToken}`);
+      this.announce.info(`admin sign-in: ${front}${config.admin.path}?token=${this.#madeUpToken}`);
     this.announce.info(url ? `listening on ${url} (${env})` : `running as ${this.#roles.join(" and ")} (${env})`);
   }
 
@@ -127,7 +130,7 @@ export class RunningApp {
     const { server, admin, store } = app.config;
     if (this.#roles.length < ROLES.length && !store.url) {
       const problem = "--role needs store.url: the embedded store serves one process, which must do all the work";
-      throw new UserError(problem, "Set store.url or REDIS_URL to a Redis, or leave --role out.");
+      throw new UserError(problem, "Set store.url to a Redis or a PostgreSQL, or leave --role out.");
     }
     const port = this.options.port ?? server.port;
     const token = admin.token || (app.env === "development" ? this.#madeUpToken : undefined);

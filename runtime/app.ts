@@ -91,6 +91,7 @@ export async function startApp(app: CheckedApp, { log, roles, onDamaged, ...give
 
   const parts: RunningParts = { roles, sandbox, database, outbox, pipeline, background, web, gateway };
   const bound = running.flatMap(({ bind }) => bind(services, parts) ?? []);
+  if (tracing) sandbox.wrapMethods(tracing.aroundHostCalls);
   web.bindRoutes();
   bindAdmin(web, endpoints, services);
   bindDashboard(web, new Dashboard(dashboardParts, endpoints, services));

@@ -9,6 +9,7 @@ export interface Endpoint<Services = never> {
   readonly summary: string;
   readonly query?: SchemaObject;
   readonly body?: SchemaObject;
+  readonly answer: SchemaObject;
   /** 200 unless given. */
   readonly status?: number;
   /** For an answer that is text rather than JSON. */
@@ -46,3 +47,16 @@ export const object = (properties: Record<string, SchemaObject>, required: strin
 });
 export const text: SchemaObject = { type: "string" };
 export const pageLimit = (most: number): SchemaObject => ({ type: "integer", minimum: 1, maximum: most, default: 50 });
+
+/** An object that has all of `always`, and may have those of `sometimes`. */
+export const having = (
+  always: Record<string, SchemaObject>,
+  sometimes: Record<string, SchemaObject> = {},
+): SchemaObject => object({ ...always, ...sometimes }, Object.keys(always));
+export const listOf = (items: SchemaObject): SchemaObject => ({ type: "array", items });
+export const mapOf = (values: SchemaObject): SchemaObject => ({ type: "object", additionalProperties: values });
+export const orNull = (schema: SchemaObject): SchemaObject => ({ ...schema, type: [schema.type, "null"] });
+export const oneOfWords = (words: readonly string[]): SchemaObject => ({ type: "string", enum: words });
+export const count: SchemaObject = { type: "integer" };
+export const flag: SchemaObject = { type: "boolean" };
+export const time: SchemaObject = { type: "string", format: "date-time" };

@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { Config } from "../base/config/types.generated.ts";
 import { milliseconds } from "../base/config/units.ts";
 import { Json } from "../base/json/json.ts";
-import { HOST_METHODS, type MethodName } from "../host-methods.ts";
+import type { MethodName } from "../host-methods.ts";
 import { builtInMethods } from "./built-in-methods.ts";
 import type { BundleRequest, Bundles } from "./bundle.ts";
 import { Call, type CallOptions, type HandlerModule, type SomeHostMethods, type Target } from "./call.ts";
@@ -66,10 +66,10 @@ export class Sandbox {
     Object.assign(this.#methods, methods);
   }
 
-  /** Puts something around each method that has an effect, once all are provided. */
-  wrapEffects(wrap: (name: MethodName, method: Implementation) => Implementation): void {
+  /** Puts something around each method, once all are provided. */
+  wrapMethods(wrap: (name: MethodName, method: Implementation) => Implementation): void {
     for (const [name, method] of Object.entries(this.#methods) as [MethodName, Implementation][]) {
-      if (HOST_METHODS[name].hasEffect) Object.assign(this.#methods, { [name]: wrap(name, method) });
+      Object.assign(this.#methods, { [name]: wrap(name, method) });
     }
   }
 

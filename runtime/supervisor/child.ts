@@ -1,6 +1,8 @@
 // The entry of a serving process. The supervisor hands it a checked app, then connections, then the word to stop.
+
 import type { Socket } from "node:net";
 import { type App, startApp } from "../app.ts";
+import { basePathOf } from "../base/config/app-url.ts";
 import { UserError } from "../base/config/problem.ts";
 import { createLogger } from "../base/logging/logger.ts";
 import { scrubber } from "../base/logging/secrets.ts";
@@ -24,7 +26,11 @@ async function start(checked: CheckedApp, roles: readonly Role[]): Promise<void>
   try {
     const onDamaged = (reason: string): void => sendToSupervisor({ type: "retiring", reason });
     const log = createLogger(checked, checked.config.logging, scrubber(checked, checked.program.guest.env));
-    if (checked.revision) pages = new (await import("../tooling/dev/open-pages.ts")).OpenPages(checked.revision);
+    if (checked.revision)
+      pages = new (await import("../tooling/dev/open-pages.ts")).OpenPages(
+        checked.revision,
+        basePathOf(checked.config),
+      );
     const served = { ...checked, pages };
     app = await startApp(served, { log, roles, onDamaged });
     sendToSupervisor({ type: "ready" });

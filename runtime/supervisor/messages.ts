@@ -3,7 +3,7 @@ import type { CheckedApp } from "../check.ts";
 
 export type ToChild =
   | { type: "start"; app: CheckedApp; roles: readonly Role[] }
-  /** Comes with a socket. */
+  /** Comes with a socket, or with none to learn whether those before it have arrived. */
   | { type: "connection"; id: number }
   | { type: "stop"; linger: number };
 

@@ -48,12 +48,10 @@ export class Worker {
     this.exited = exit.then((cause) => this.#onExit(cause));
     this.ready = new Promise((resolve, reject) => {
       this.#child.on("message", (message: FromChild) => {
-        if (message.type === "alive") return;
-        if (message.type === "accepted") {
-          this.#inTransit.get(message.id)?.destroy();
-          this.#inTransit.delete(message.id);
-          this.#silentSince = performance.now();
-        } else if (message.type === "ready") {
+        if (message.type === "alive") {
+          if (this.#inTransit.size > 0) this.#send({ type: "connection", id: ++this.#lastConnection });
+        } else if (message.type === "accepted") this.#letGoUpTo(message.id);
+        else if (message.type === "ready") {
           if (this.#state === "starting") this.#state = "serving";
           // Not before now: a start, with its migrations, may take any time.
           new Watchdog(child, (stuck) => this.#onStuck(stuck));
@@ -110,6 +108,19 @@ export class Worker {
   /** If the process is gone, its exit is what gets reported. */
   #send(message: ToChild): void {
     this.#child.send(message, () => undefined);
+  }
+
+  /**
+   * Node drops a message whose socket the child has no descriptor for. Messages keep their order, so an earlier one that
+   * is unanswered was dropped, and closing our copy tells its client.
+   */
+  #letGoUpTo(accepted: number): void {
+    for (const [id, socket] of this.#inTransit) {
+      if (id > accepted) break;
+      socket.destroy();
+      this.#inTransit.delete(id);
+    }
+    this.#silentSince = performance.now();
   }
 
   #onStuck(stuck: Stuck): void {

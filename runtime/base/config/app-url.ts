@@ -1,6 +1,7 @@
 import type { Inspection, Settings } from "./inspection.ts";
 import { UserError } from "./problem.ts";
 import { describePath, type Path } from "./tree.ts";
+import type { Config } from "./types.generated.ts";
 
 const FIX = "Set app.url to the app's public address, such as https://shop.example.";
 
@@ -12,6 +13,9 @@ function listeningUrl({ config: { server }, boundPort = server.port }: Settings)
   return `${server.tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${boundPort}`;
 }
 
+/** What a browser's paths start with, and the app's own do not. It has no slash at its end. */
+export const basePathOf = ({ server }: Config): string => server.basePath?.replace(/\/$/, "") ?? "";
+
 /**
  * The address that links and callbacks start with, with no slash at its end. A request's Host header never decides it,
  * as the client chooses that. Throws in production if `app.url` is not set.
@@ -20,7 +24,9 @@ export function appUrl(settings: Settings): string {
   const { url } = settings.config.app;
   if (!url && settings.production)
     throw new UserError(`a link needs app.url, which is not set in ${settings.env}`, FIX);
-  return new URL(url ?? listeningUrl(settings)).href.replace(/\/+$/, "");
+  const address = new URL(url ?? listeningUrl(settings));
+  if (url && address.pathname === "/") address.pathname = basePathOf(settings.config);
+  return address.href.replace(/\/+$/, "");
 }
 
 /** For the check of a feature that cannot work without `appUrl`. `neededBy` is that feature's place in app.yml. */

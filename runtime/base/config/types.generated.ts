@@ -85,6 +85,8 @@ export interface Config {
       key: string;
     };
     trustProxy: boolean | string[];
+    basePath?: string;
+    keepAlive: string;
     bodyLimit: string;
     shutdownGrace: string;
     deployGrace: string;
@@ -93,11 +95,14 @@ export interface Config {
   settings?: Record<string, unknown>;
   store: {
     url?: string;
+    listenUrl?: string;
     prefix?: string;
     tls?: {
       ca?: string;
       cert?: string;
       key?: string;
+      servername?: string;
+      verify?: boolean;
     };
   };
   cache: {

@@ -3,8 +3,21 @@ import { suggest } from "../../base/config/nearest.ts";
 import { NotFound, ValidationError } from "../../base/errors/errors.ts";
 import { asId, optional } from "../../base/json/arguments.ts";
 import { JOB_STATES, type JobAction } from "../../data/store/job-store.ts";
-import { type AdminPart, type AdminRequest, type Endpoint, object, pageLimit, text } from "../../feature-kit/admin.ts";
+import {
+  type AdminPart,
+  type AdminRequest,
+  count,
+  type Endpoint,
+  flag,
+  having,
+  listOf,
+  mapOf,
+  object,
+  pageLimit,
+  text,
+} from "../../feature-kit/admin.ts";
 import { standalone } from "../../pipeline/validation/standalone.ts";
+import { JOB, JOB_PAGE, QUEUE_METRICS } from "./answers.ts";
 import { type JobQuery, listJobs, MAX_PAGE, retryDead } from "./listing.ts";
 import { queueNames } from "./policy.ts";
 import type { JobServices } from "./services.ts";
@@ -83,6 +96,7 @@ const listing = (path: string, summary: string, fixed: Partial<JobQuery>): Endpo
   method: "GET",
   path,
   summary,
+  answer: JOB_PAGE,
   query: object(fixed.state ? PAGING : { ...PAGING, state: { type: "string", enum: JOB_STATES } }),
   run: ({ store }, { query }: AdminRequest<JobQuery>) => listJobs(store.jobs, { ...query, ...fixed }),
 });
@@ -91,6 +105,7 @@ const action = (name: JobAction, summary: string): Endpoint<JobServices> => ({
   method: name === "delete" ? "DELETE" : "POST",
   path: name === "delete" ? "/jobs/:id" : `/jobs/:id/${name}`,
   summary,
+  answer: JOB,
   run: ({ jobs }, { params }: AdminRequest) => jobs.act(name, params.id),
 });
 
@@ -102,6 +117,7 @@ const onQueue = (
   method: "POST",
   path: `/queues/:name/${name}`,
   summary,
+  answer: having({ queue: text, ...(name === "reprocess" ? { reprocessed: count } : { paused: flag }) }),
   async run(services, { params: { name: queue } }: AdminRequest) {
     if (!Object.hasOwn(await services.metrics.byQueue(), queue)) throw new NotFound(`There is no queue named ${queue}`);
     return { queue, ...(await act(services, queue)) };
@@ -116,11 +132,20 @@ const setPaused =
   };
 
 const endpoints: readonly Endpoint<JobServices>[] = [
-  { method: "POST", path: "/jobs", summary: "Enqueues a job", body: POSTED, status: 201, run: enqueue },
+  {
+    method: "POST",
+    path: "/jobs",
+    summary: "Enqueues a job",
+    answer: having({ status: text, queue: text, job_id: text, duplicate: flag }),
+    body: POSTED,
+    status: 201,
+    run: enqueue,
+  },
   {
     method: "GET",
     path: "/jobs/registry",
     summary: "Gives each job's input as a JSON Schema",
+    answer: mapOf({}),
     run: ({ jobs, validations }) =>
       Object.fromEntries(
         [...jobs.catalog.kinds].map(([name, { declared }]) => [
@@ -139,6 +164,7 @@ const endpoints: readonly Endpoint<JobServices>[] = [
     method: "GET",
     path: "/jobs/:id",
     summary: "Shows a job",
+    answer: JOB,
     run: ({ jobs }, { params }: AdminRequest) => jobs.require(params.id),
   },
   action("retry", "Runs a dead, cancelled or scheduled job now"),
@@ -146,6 +172,7 @@ const endpoints: readonly Endpoint<JobServices>[] = [
     method: "POST",
     path: "/jobs/:id/reschedule",
     summary: "Gives a waiting job another time: `delay` in seconds, or `at` as an ISO time",
+    answer: JOB,
     body: {
       ...object({
         delay: { type: "number", minimum: 0, maximum: TEN_YEARS_S },
@@ -169,6 +196,7 @@ const endpoints: readonly Endpoint<JobServices>[] = [
     method: "GET",
     path: "/metrics",
     summary: "Gives each queue's figures",
+    answer: listOf(mapOf(QUEUE_METRICS)),
     run: async ({ metrics }) => Object.entries(await metrics.byQueue()).map(([name, figures]) => ({ [name]: figures })),
   },
 ];

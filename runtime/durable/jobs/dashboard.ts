@@ -18,8 +18,10 @@ function actionsOn({ state, name }: JobStatus): string[] {
 
 function mentioning(search: string): (job: StoredJob) => boolean {
   const wanted = search.toLowerCase();
+  // As JSON has it inside a string, and as it is stored where the page shows it with spaces.
+  const forms = [wanted, JSON.stringify(wanted).slice(1, -1), wanted.replaceAll('": ', '":')];
   return ({ id, spec, payload, result = "" }) =>
-    [id, spec.name, payload, result].some((text) => text.toLowerCase().includes(wanted));
+    [id, spec.name, payload, result].some((text) => forms.some((form) => text.toLowerCase().includes(form)));
 }
 
 const jobs: Page<JobServices> = {

@@ -3,9 +3,12 @@ import type { ClaimedJob } from "../../data/store/job-store.ts";
 import { type Failure, failureOf, Journal } from "../../data/store/journal.ts";
 import type { Logs } from "../../data/store/store.ts";
 import type { LogFields } from "../../sandbox/call.ts";
+import { isInternal } from "./jobs.ts";
 
 export interface JobFailure extends Failure {
   readonly job_id: string;
+  /** For a step, whose job is not kept. */
+  readonly run_id?: string;
   readonly queue_name: string;
   readonly job_type: string;
   readonly retry_count: number;
@@ -29,8 +32,10 @@ export class ErrorLog extends Journal<JobFailure> {
 
   add(error: Error, occasion: Occasion): void {
     const { id, spec, attempts } = occasion.job;
+    const { runId } = occasion.logFields;
     this.append({
       job_id: id,
+      ...(isInternal(spec.name) && typeof runId === "string" && { run_id: runId }),
       queue_name: spec.queue,
       job_type: spec.name,
       retry_count: attempts - 1,

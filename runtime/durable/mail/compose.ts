@@ -1,7 +1,7 @@
 // Turns what a handler gives into a finished mail, so that every attempt sends the same one.
 import { randomUUID } from "node:crypto";
 import { domainToASCII } from "node:url";
-import { appUrl } from "../../base/config/app-url.ts";
+import { appUrl, basePathOf } from "../../base/config/app-url.ts";
 import type { Settings } from "../../base/config/inspection.ts";
 import { asList, asOptions, asString, isAbsent, optional } from "../../base/json/arguments.ts";
 import type { WorkContext } from "../../sandbox/work-context.ts";
@@ -66,8 +66,12 @@ function attachmentsOf(given: unknown): Attachment[] {
 }
 
 /** A mail has no address of its own for a path to start from. A user's text cannot match, as its quotes are escaped. */
-const withWholeLinks = (html: string, settings: Settings): string =>
-  html.replace(/(\s(?:href|src)=["'])\/(?!\/)/gi, (_, start) => `${start}${appUrl(settings)}/`);
+function withWholeLinks(html: string, settings: Settings): string {
+  // The address ends with the base path, and a built path starts with it.
+  const base = basePathOf(settings.config).replaceAll(".", "\\.");
+  const link = new RegExp(`(\\s(?:href|src)=["'])(?:${base})?/(?!/)`, "gi");
+  return html.replace(link, (_, start) => `${start}${appUrl(settings)}/`);
+}
 
 async function textOf(html: string): Promise<string> {
   const { convert } = await import("html-to-text");

@@ -1,5 +1,17 @@
 import { randomUUID } from "node:crypto";
-import { type AdminPart, type AdminRequest, type Endpoint, object } from "../../feature-kit/admin.ts";
+import {
+  type AdminPart,
+  type AdminRequest,
+  count,
+  type Endpoint,
+  flag,
+  having,
+  listOf,
+  object,
+  orNull,
+  text,
+  time,
+} from "../../feature-kit/admin.ts";
 import { isoTime } from "../jobs/view.ts";
 import { backfill } from "./backfill.ts";
 import { bindTargets } from "./bind-targets.ts";
@@ -34,25 +46,31 @@ const pausing = (verb: string, paused: boolean, summary: string): Endpoint<Sched
   method: "POST",
   path: `/schedules/:name/${verb}`,
   summary,
+  answer: having({ name: text, paused: flag }),
   async run({ schedules }, { params: { name } }: AdminRequest) {
     await schedules.setPaused(name, paused);
     return { name, paused };
   },
 });
 
-const TIME = { type: "string", format: "date-time" };
+const SCHEDULE = having(
+  { name: text, declared: flag, paused: flag, last: orNull(having({ at: time }, { id: text })), next: orNull(time) },
+  { cron: text, every: text, timezone: text, job: text, workflow: text, input: {} },
+);
 
 const endpoints: readonly Endpoint<ScheduleServices>[] = [
   {
     method: "GET",
     path: "/schedules",
     summary: "Lists the schedules, with their last and next times",
+    answer: listOf(SCHEDULE),
     run: listSchedules,
   },
   {
     method: "POST",
     path: "/schedules/:name/run",
     summary: "Starts a schedule's work now, and leaves its timetable as it is",
+    answer: having({ kind: text, id: text }),
     status: 201,
     run: runNow,
   },
@@ -62,7 +80,8 @@ const endpoints: readonly Endpoint<ScheduleServices>[] = [
     method: "POST",
     path: "/schedules/:name/backfill",
     summary: "Starts the work of a schedule's ticks in a span of the past",
-    body: { ...object({ from: TIME, to: TIME }), required: ["from", "to"] },
+    answer: having({ started: count, duplicates: count }),
+    body: { ...object({ from: time, to: time }), required: ["from", "to"] },
     run: (services, { params, body }: AdminRequest<unknown, { from: string; to: string }>) =>
       backfill(services, params.name, Date.parse(body.from), Date.parse(body.to)),
   },

@@ -1,5 +1,21 @@
 import { asId, optional } from "../../base/json/arguments.ts";
-import { type AdminPart, type AdminRequest, type Endpoint, object, pageLimit, text } from "../../feature-kit/admin.ts";
+import {
+  type AdminPart,
+  type AdminRequest,
+  count,
+  type Endpoint,
+  flag,
+  having,
+  listOf,
+  mapOf,
+  object,
+  oneOfWords,
+  orNull,
+  pageLimit,
+  text,
+  time,
+} from "../../feature-kit/admin.ts";
+import { ERROR } from "../jobs/answers.ts";
 import type { IncomingEvent } from "./run.ts";
 import type { WorkflowServices } from "./services.ts";
 
@@ -7,10 +23,45 @@ type Params = AdminRequest["params"] & { readonly step: string; readonly need: s
 
 export const RUN_STATES = ["running", "compensating", "completed", "failed", "cancelled"];
 
+const TIMES = { createdAt: time, finishedAt: orNull(time) };
+const STEP = having(
+  {
+    state: text,
+    needs: listOf(text),
+    attempts: count,
+    output: {},
+    error: orNull(ERROR),
+    startedAt: orNull(time),
+    finishedAt: orNull(time),
+  },
+  {
+    items: having({ total: count, done: count }),
+    failures: listOf(having({ index: count, error: ERROR })),
+    rounds: count,
+    child: text,
+    children: listOf({ type: "object", description: "A run, in this same shape" }),
+  },
+);
+const RUN_SUMMARY = { id: text, workflow: text, state: oneOfWords(RUN_STATES), ...TIMES };
+const RUN_FIELDS = {
+  ...RUN_SUMMARY,
+  input: {},
+  output: {},
+  error: orNull(ERROR),
+  steps: mapOf(STEP),
+  parent: orNull(text),
+};
+const RUN = having(RUN_FIELDS);
+const EVENT = having(
+  { event: text, runId: text, workflow: text, at: time },
+  { step: text, output: {}, error: ERROR, signal: text, data: {} },
+);
+
 const viewing = (path: string, view: "get" | "tree" | "history", summary: string): Endpoint<WorkflowServices> => ({
   method: "GET",
   path: `/runs/:id${path}`,
   summary,
+  answer: view === "history" ? listOf(EVENT) : RUN,
   run: ({ workflows }, { params }: AdminRequest) => workflows.require(view, params.id),
 });
 
@@ -22,6 +73,7 @@ const asking = (
   method: "POST",
   path: `/runs/:id${path}`,
   summary,
+  answer: RUN,
   async run({ workflows }, { params, body }: { params: Params; body: { reason?: string } }) {
     await workflows.intervene(params.id, eventOf(params, body));
     return workflows.require("get", params.id);
@@ -33,6 +85,7 @@ const endpoints: readonly Endpoint<WorkflowServices>[] = [
     method: "POST",
     path: "/workflows/:name",
     summary: "Starts a run",
+    answer: having({ id: text }, { duplicate: flag }),
     body: object({ input: {}, id: text }),
     status: 201,
     run: (
@@ -44,6 +97,7 @@ const endpoints: readonly Endpoint<WorkflowServices>[] = [
     method: "GET",
     path: "/runs",
     summary: "Lists runs, the newest first",
+    answer: having({ runs: listOf(having(RUN_SUMMARY)), cursor: orNull(text) }),
     query: object({
       state: { type: "string", enum: RUN_STATES },
       limit: pageLimit(1000),
@@ -58,6 +112,7 @@ const endpoints: readonly Endpoint<WorkflowServices>[] = [
     method: "POST",
     path: "/runs/:id/signals/:name",
     summary: "Sends a signal, whose data is the body",
+    answer: having({ ...RUN_FIELDS, delivered: flag }),
     body: {},
     async run({ workflows }, { params, body }: AdminRequest) {
       const report = await workflows.signal(params.id, params.name, body);
@@ -69,6 +124,7 @@ const endpoints: readonly Endpoint<WorkflowServices>[] = [
     method: "POST",
     path: "/runs/:id/retry",
     summary: "Runs a failed run's failed and compensated steps again. With `latest`, on the graph that is deployed now",
+    answer: RUN,
     body: object({ latest: { type: "boolean" } }),
     async run({ workflows }, { params, body }: AdminRequest<unknown, { latest?: boolean }>) {
       await workflows.retry(params.id, body.latest);

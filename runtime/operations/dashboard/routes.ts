@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { basePathOf } from "../../base/config/app-url.ts";
 import { NotFound } from "../../base/errors/errors.ts";
 import type { Query } from "../../feature-kit/dashboard.ts";
 import { type BodyLimit, readBytes } from "../../web/http/body/bytes.ts";
@@ -34,6 +35,7 @@ const redirect = (location: string, headers?: Headers): Outcome => ({
 
 /** One request to the dashboard. */
 class Visit<Services extends MonitoringServices> {
+  readonly #prefix: string;
   readonly #home: string;
   readonly #signIn: SignIn;
   readonly #formToken: string | undefined;
@@ -42,9 +44,10 @@ class Visit<Services extends MonitoringServices> {
     private readonly dashboard: Dashboard<Services>,
     private readonly request: FastifyRequest,
   ) {
-    const { path, token } = dashboard.services.settings.config.admin;
-    this.#home = path;
-    this.#signIn = new SignIn(requireOn(token), path);
+    const { config } = dashboard.services.settings;
+    this.#prefix = basePathOf(config);
+    this.#home = this.#prefix + config.admin.path;
+    this.#signIn = new SignIn(requireOn(config.admin.token), this.#home);
     this.#formToken = this.#signIn.formToken(request);
   }
 
@@ -52,7 +55,8 @@ class Visit<Services extends MonitoringServices> {
     const { page: name = "overview" } = this.request.params as Query;
     const { token, done, ...query } = fieldsOf(this.request.url.replace(/^[^?]*/, ""));
     if (token) return this.#enter(token, this.#home);
-    if (!this.#formToken) return this.#page(401, "sign-in", { title: "Sign in", back: this.request.url });
+    if (!this.#formToken)
+      return this.#page(401, "sign-in", { title: "Sign in", back: this.#prefix + this.request.url });
     const page = this.dashboard.pages.get(name);
     if (!page) throw new NotFound("The dashboard has no such page");
     const here = `${this.#home}/dashboard/${name}?${new URLSearchParams(query as Record<string, string>)}`;
@@ -108,7 +112,7 @@ class Visit<Services extends MonitoringServices> {
     const menu = [...pages].flatMap(([name, { title, under, isInMenu }]) =>
       under || isInMenu?.(services) === false ? [] : { name, title },
     );
-    const site = { app: config.app.name, env, store: services.store.kind, menu };
+    const site = { app: config.app.name, env, store: services.store.kind, prefix: this.#prefix, menu };
     const globals = { home: this.#home, base: `${this.#home}/dashboard`, csrf_token: this.#formToken, site, ...around };
     const headers = { "content-type": "text/html; charset=utf-8" };
     return { status, headers, data: NO_DATA, body: await render(view, data, globals) };

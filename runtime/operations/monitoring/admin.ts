@@ -1,10 +1,30 @@
 import { KEPT_FAILURES } from "../../data/store/journal.ts";
 import type { JobFailure } from "../../durable/jobs/error-log.ts";
-import { type AdminPart, type AdminRequest, type Endpoint, object, pageLimit, text } from "../../feature-kit/admin.ts";
+import {
+  type AdminPart,
+  type AdminRequest,
+  count,
+  type Endpoint,
+  having,
+  listOf,
+  mapOf,
+  object,
+  pageLimit,
+  text,
+  time,
+} from "../../feature-kit/admin.ts";
 import { errorGroups } from "./error-groups.ts";
 import type { MonitoringServices } from "./services.ts";
 
 const WINDOW_SECONDS = 3600;
+
+const FAILURE = {
+  error_type: text,
+  error_message: text,
+  backtrace: listOf(text),
+  fingerprint: text,
+  occurred_at: time,
+};
 
 type Filter = { limit: number; type?: string; queue?: string };
 
@@ -12,6 +32,9 @@ const listing = (path: string, summary: string, required: string[]): Endpoint<Mo
   method: "GET",
   path,
   summary,
+  answer: listOf(
+    having({ ...FAILURE, job_id: text, queue_name: text, job_type: text, retry_count: count }, { run_id: text }),
+  ),
   query: object({ limit: pageLimit(KEPT_FAILURES), type: text, queue: text }, required),
   async run({ errors }, { query: { limit, type, queue } }: AdminRequest<Filter>) {
     const matches = ({ error_type, queue_name }: JobFailure): boolean =>
@@ -25,6 +48,7 @@ const endpoints: readonly Endpoint<MonitoringServices>[] = [
     method: "GET",
     path: "/errors/stats",
     summary: "Counts the last hour's failed attempts by type",
+    answer: having({ error_counts: mapOf(count), recent_errors_count: count, time_window: count }),
     async run({ errors, store }) {
       const since = (await store.now()) - WINDOW_SECONDS * 1000;
       const recent = (await errors.recent()).filter(({ occurred_at }) => Date.parse(occurred_at) >= since);
@@ -41,6 +65,7 @@ const endpoints: readonly Endpoint<MonitoringServices>[] = [
     method: "GET",
     path: "/errors/groups",
     summary: "Groups the latest errors of requests, jobs, channels and components by fingerprint",
+    answer: listOf(having({ fingerprint: text, latest: having(FAILURE), count, first_seen: time })),
     run: errorGroups,
   },
   listing("/errors/recent", "Lists the latest failed attempts", []),

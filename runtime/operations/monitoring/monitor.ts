@@ -37,6 +37,7 @@ export class Monitor {
   readonly #vitalsOf: (process: ProcessReport) => Vitals | undefined;
   readonly #counted: { channels?: readonly Counted[]; components?: readonly Counted[] } = {};
   #gauges: (() => Gauges) | undefined;
+  #memory = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -83,11 +84,20 @@ export class Monitor {
     if (!this.traffic || !this.#gauges) return undefined;
     const { user, system } = process.cpuUsage();
     const { routes, cache } = this.traffic;
-    const memory = process.memoryUsage.rss();
+    const memory = this.#residentMemory();
     const cpu = (user + system) / 1000;
     const channels = countsOf(this.#counted.channels);
     const components = countsOf(this.#counted.components);
     return { ...this.#gauges(), channels, components, memory, cpu, routes, cache, history: this.#history.samples };
+  }
+
+  #residentMemory(): number {
+    try {
+      this.#memory = process.memoryUsage.rss();
+    } catch {
+      // Linux tells it in a file, and there may be no descriptor to spare. The last reading stands.
+    }
+    return this.#memory;
   }
 
   #figures({ routes, cache, sockets, memory }: Vitals): Figures {

@@ -1,6 +1,5 @@
-import { type Attributes, ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
-import { parseTraceParent, setGlobalErrorHandler } from "@opentelemetry/core";
-import { OTLPTraceExporter } from "@opentelemetry/exporter-trace-otlp-proto";
+import { type Attributes, type Context, SpanKind, SpanStatusCode } from "@opentelemetry/api";
+import { setGlobalErrorHandler } from "@opentelemetry/core";
 import { resourceFromAttributes } from "@opentelemetry/resources";
 import {
   BatchSpanProcessor,
@@ -11,25 +10,25 @@ import {
 import type { Logger } from "pino";
 import type { Settings } from "../../base/config/inspection.ts";
 import { asError } from "../../base/errors/wire.ts";
+import { dialectOf } from "../../data/database/driver.ts";
 import { type EntryPoint, isQueued, type Observer, type Work } from "../../pipeline/middleware/work.ts";
 import type { RouteWork } from "../../web/http/route-work.ts";
+import { contextOf, hostSpans, traceparentOf } from "./host-spans.ts";
+import { exporterTo } from "./span-exporter.ts";
 
 const EXPORT_MS = 1000;
-const EXPORT_TIMEOUT_MS = 3000;
 
 export interface Tracing {
   readonly layerAt: Observer;
+  readonly aroundHostCalls: ReturnType<typeof hostSpans>;
   /** Sends the spans that are left. */
   stop(): Promise<void>;
 }
 
 const isRouteWork = (work: Work): work is RouteWork => "response" in work;
 
-function parentOf(work: Work): typeof ROOT_CONTEXT {
-  const header = isRouteWork(work) ? work.request.headers.traceparent : work.logFields?.traceparent;
-  const parent = typeof header === "string" ? parseTraceParent(header) : null;
-  return parent ? trace.setSpanContext(ROOT_CONTEXT, { ...parent, isRemote: true }) : ROOT_CONTEXT;
-}
+const parentOf = (work: Work): Context =>
+  contextOf(isRouteWork(work) ? work.request.headers.traceparent : work.logFields?.traceparent);
 
 /** Names and ids only. Paths, inputs and error messages may hold what users typed, and stay out. */
 function attributesOf({ name, queue }: Pick<EntryPoint, "name" | "queue">, work: Work): Attributes {
@@ -45,9 +44,7 @@ function attributesOf({ name, queue }: Pick<EntryPoint, "name" | "queue">, work:
 
 function providerOf({ config, env }: Settings): TracerProvider {
   const { endpoint = "", headers, sample = 1 } = config.monitoring.tracing ?? {};
-  const url = new URL(endpoint);
-  if (url.pathname === "/") url.pathname = "/v1/traces";
-  const exporter = new OTLPTraceExporter({ url: url.href, headers, timeoutMillis: EXPORT_TIMEOUT_MS });
+  const exporter = exporterTo(endpoint, headers);
   return new TracerProvider({
     resource: resourceFromAttributes({
       "service.name": config.app.name ?? "app",
@@ -70,8 +67,7 @@ export function startTracing(settings: Settings, log: Logger): Tracing {
     const name = entryPoint.kind === "route" ? entryPoint.name : `${entryPoint.kind} ${entryPoint.name}`;
     const kind = isQueued(entryPoint) ? SpanKind.CONSUMER : SpanKind.SERVER;
     const span = tracer.startSpan(name, { kind, attributes: attributesOf(entryPoint, work) }, parentOf(work));
-    const { traceId, spanId, traceFlags } = span.spanContext();
-    Object.assign(work.logFields ?? {}, { traceparent: `00-${traceId}-${spanId}-0${traceFlags & 1}` });
+    Object.assign(work.logFields ?? {}, { traceparent: traceparentOf(span) });
 
     const end = (ended: Parameters<typeof entryPoint.describe>[1]): void => {
       const { status, outcome } = entryPoint.describe(work, ended)[1] as { status?: number; outcome?: string };
@@ -91,5 +87,6 @@ export function startTracing(settings: Settings, log: Logger): Tracing {
       throw error;
     }
   };
-  return { layerAt, stop: () => provider.shutdown().catch(complain) };
+  const system = dialectOf(settings.config.database.url) === "postgres" ? "postgresql" : "sqlite";
+  return { layerAt, aroundHostCalls: hostSpans(tracer, system), stop: () => provider.shutdown().catch(complain) };
 }

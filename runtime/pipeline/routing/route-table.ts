@@ -1,5 +1,6 @@
+import { basePathOf } from "../../base/config/app-url.ts";
 import type { Path } from "../../base/config/tree.ts";
-import type { GroupConfig, RouteConfig, RoutesConfig } from "../../base/config/types.generated.ts";
+import type { Config, GroupConfig, RouteConfig, RoutesConfig } from "../../base/config/types.generated.ts";
 
 /** A route with its groups' prefixes and settings applied. */
 export interface RouteDeclaration extends RouteConfig {
@@ -36,9 +37,10 @@ export function versionsOf(route: RouteDeclaration): [type: string, version: Rou
   return Object.entries(route.versions ?? {}).map(([type, changes]) => [type, { ...route, ...changes }]);
 }
 
-/** The path of each route that has a name. */
-export function namedPaths(routes: RoutesConfig): Record<string, string> {
-  return Object.fromEntries(routeTable(routes).flatMap(({ name, path }) => (name ? [[name, path]] : [])));
+/** The path, as a browser has it, of each route that has a name. */
+export function namedPaths(config: Config): Record<string, string> {
+  const base = basePathOf(config);
+  return Object.fromEntries(routeTable(config.routes).flatMap(({ name, path }) => (name ? [[name, base + path]] : [])));
 }
 
 export function routeTable(

@@ -1,11 +1,14 @@
 // Watches the effects of one trial as they cross the sandbox's boundary, and cuts it off after one of them.
+
 import { isQuery } from "../../data/database/allowed.ts";
 import type { WireResult } from "../../data/database/wire.ts";
 import type { Services } from "../../features.ts";
 import type { MethodName } from "../../host-methods.ts";
+import { HOST_METHODS } from "../../host-methods.ts";
 import { streamName } from "../../realtime/channels/streams/entry.ts";
 import type { Call } from "../../sandbox/call.ts";
 import type { FetchRequest } from "../../sandbox/fetch-wire.ts";
+import type { Implementation } from "../../sandbox/host-requests.ts";
 import type { Sandbox } from "../../sandbox/sandbox.ts";
 import { mapStack } from "../../sandbox/stack.ts";
 import type { Fact } from "./facts.ts";
@@ -66,16 +69,19 @@ export class Effects {
         });
       return send(streams, json, header, fleeting);
     };
-    sandbox.wrapEffects((name, method) => async (args, call, caller) => {
-      const place = placeOf(caller, call) ?? this.#lastPlaces.get(call) ?? call.target.reference;
-      this.#lastPlaces.set(call, place);
-      if (name === "fetch.send") this.#noteRequest(args[0] as FetchRequest);
-      const result = await method(args, call);
-      if (this.isCut || !isCutPoint(name, args, result) || this.places.push(place) !== this.cutAfter) return result;
-      this.isCut = true;
-      sandbox.close("The crash test has cut it off");
-      return result;
-    });
+    const watched =
+      (name: MethodName, method: Implementation): Implementation =>
+      async (args, call, caller) => {
+        const place = placeOf(caller, call) ?? this.#lastPlaces.get(call) ?? call.target.reference;
+        this.#lastPlaces.set(call, place);
+        if (name === "fetch.send") this.#noteRequest(args[0] as FetchRequest);
+        const result = await method(args, call);
+        if (this.isCut || !isCutPoint(name, args, result) || this.places.push(place) !== this.cutAfter) return result;
+        this.isCut = true;
+        sandbox.close("The crash test has cut it off");
+        return result;
+      };
+    sandbox.wrapMethods((name, method) => (HOST_METHODS[name].hasEffect ? watched(name, method) : method));
   }
 
   /** A server acts on the first request with an idempotency key, and is left as the last PUT or DELETE leaves it. */

@@ -7,12 +7,13 @@ const RECONNECT = "retry: 50\n\n";
 
 // A browser has six connections for a host, so a hidden tab gives its own up, and catches up when it is shown.
 const SCRIPT = `{
-  const revision = new URL(document.currentScript.src).searchParams.get("revision");
+  const script = new URL(document.currentScript.src);
+  const revision = script.searchParams.get("revision");
   let events;
   const follow = () => {
     events?.close();
     if (document.hidden) return;
-    events = new EventSource("${FOLDER}revision");
+    events = new EventSource(new URL("revision", script));
     events.onmessage = ({ data }) => {
       if (data === revision) return;
       events.close();
@@ -32,13 +33,17 @@ export class OpenPages {
   readonly #streams = new Set<ServerResponse>();
   #isReleased = false;
 
-  constructor(private readonly revision: string) {}
+  constructor(
+    private readonly revision: string,
+    private readonly basePath: string,
+  ) {}
 
   bind(server: FastifyInstance): void {
     server.server.prependListener("request", (request, response) => {
       // A connection that was kept would take its next request to the old code.
       response.setHeader("connection", "close");
-      if (isNavigation(request)) addScript(request, response, FOLDER, `reload.js?revision=${this.revision}`);
+      if (isNavigation(request))
+        addScript(request, response, this.basePath + FOLDER, `reload.js?revision=${this.revision}`);
     });
     server.get(`${FOLDER}reload.js`, (_request, reply) => reply.type("text/javascript").send(SCRIPT));
     server.get(`${FOLDER}revision`, (_request, reply) => this.#follow(reply.hijack().raw));

@@ -23,7 +23,7 @@ interface Parts {
 export function bind(services: BaseServices & ValidationServices, { sandbox, pipeline, web }: Parts): Lifecycle {
   const { store, validations } = services;
   const { config } = services.settings;
-  sandbox.share("paths", namedPaths(config.routes));
+  sandbox.share("paths", namedPaths(config));
   pipeline.define({
     requestId,
     cors,

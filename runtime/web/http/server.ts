@@ -3,6 +3,7 @@ import type { ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
 import { type FastifyError, type FastifyInstance, fastify } from "fastify";
 import type { Config } from "../../base/config/types.generated.ts";
+import { milliseconds } from "../../base/config/units.ts";
 import { BadRequest, HttpError } from "../../base/errors/errors.ts";
 import type { ProblemWriter } from "./problem.ts";
 import type { Responder } from "./responder.ts";
@@ -56,7 +57,7 @@ export interface ServerParts {
 
 /** A Fastify instance on which every failure, its own included, is answered as a problem. */
 export function createServer(
-  { trustProxy }: Config["server"],
+  { trustProxy, keepAlive }: Config["server"],
   { certificate, toProblem, refuse }: ServerParts,
 ): FastifyInstance {
   const badUrl = refuse(new BadRequest("The URL has a malformed % escape"));
@@ -65,6 +66,7 @@ export function createServer(
     ...(certificate && ({ https: certificate } as object)),
     trustProxy,
     genReqId: requestIds(),
+    keepAliveTimeout: milliseconds(keepAlive),
     requestTimeout: REQUEST_TIMEOUT_MS,
     routerOptions: { ...ROUTER_OPTIONS },
     frameworkErrors: (_error, request, reply) => badUrl(Object.assign(request, { params: {}, query: {} }), reply),

@@ -1,3 +1,4 @@
+import { basePathOf } from "../../base/config/app-url.ts";
 import type { Settings } from "../../base/config/inspection.ts";
 import type { AuthConfig, Config } from "../../base/config/types.generated.ts";
 import { chainOf, declarationOf } from "../../pipeline/middleware/names.ts";
@@ -111,7 +112,11 @@ export function appDocument(settings: Settings): object {
   return {
     openapi: "3.1.0",
     info: { title: config.app.name ?? "App", version: config.app.version ?? "0.0.0" },
+    ...serversOf(config),
     paths,
     components: { schemas: components.schemas, responses, securitySchemes },
   };
 }
+
+export const serversOf = (config: Config): object =>
+  basePathOf(config) ? { servers: [{ url: basePathOf(config) }] } : {};

@@ -64,7 +64,7 @@ export function checkViews(inspection: Inspection): ViewSources {
       );
     }
   };
-  const paths = namedPaths(settings.config.routes);
+  const paths = namedPaths(settings.config);
   const liquid = createEngine({
     find: () => undefined,
     cache: false,

@@ -24,8 +24,5 @@ export class ComponentTag extends Tag {
   }
 }
 
-export class LiveScriptTag extends Tag {
-  render(): string {
-    return `<script type="module" src="${CLIENT_PATH}"></script>`;
-  }
-}
+export const liveScript = (basePath: string): string =>
+  `<script type="module" src="${basePath}${CLIENT_PATH}"></script>`;

@@ -3,7 +3,7 @@ import type { SourceFile } from "../../base/config/problem.ts";
 import { checkRanges } from "../../base/expressions/ranges.ts";
 import { namedPath } from "../../pipeline/routing/path-pattern.ts";
 import { type Translations, translate } from "../locales/translate.ts";
-import { ComponentTag, LiveScriptTag } from "./component-tags.ts";
+import { ComponentTag, liveScript } from "./component-tags.ts";
 import { escapeExactlyOnce, markSuperBlocks } from "./escaping.ts";
 import { MEMORY_LIMIT, markupOf } from "./html.ts";
 import { viewName } from "./sources.ts";
@@ -24,6 +24,7 @@ export interface EngineParts {
   readonly cache: boolean;
   /** The path patterns of named routes. */
   readonly paths: Readonly<Record<string, string>>;
+  readonly basePath?: string;
   readonly translations: Translations;
 }
 
@@ -53,7 +54,7 @@ function viewFiles(find: EngineParts["find"]): FS {
 }
 
 /** The one Liquid that both `validate` and the running app use, so a tag that is added here is known to both. */
-export function createEngine({ find, cache, paths, translations }: EngineParts): Liquid {
+export function createEngine({ find, cache, paths, basePath = "", translations }: EngineParts): Liquid {
   checkRanges();
   const liquid = new Liquid({
     fs: viewFiles(find),
@@ -67,7 +68,7 @@ export function createEngine({ find, cache, paths, translations }: EngineParts):
   escapeExactlyOnce(liquid);
   liquid.registerTag("csrf_field", CsrfField);
   liquid.registerTag("component", ComponentTag);
-  liquid.registerTag("live_script", LiveScriptTag);
+  liquid.registerTag("live_script", { render: () => liveScript(basePath) });
   liquid.registerFilter("t", function (key, ...args) {
     return translate(translations, globalsOf(this.context).language, String(key), named(args));
   });

@@ -1,4 +1,5 @@
 import { Context, type Liquid, LiquidError } from "liquidjs";
+import { basePathOf } from "../../base/config/app-url.ts";
 import type { Settings } from "../../base/config/inspection.ts";
 import type { SourceFile } from "../../base/config/problem.ts";
 import { milliseconds } from "../../base/config/units.ts";
@@ -56,7 +57,8 @@ export class Views {
     this.#liquid ??= createEngine({
       find: (name) => this.#find(name),
       cache: production,
-      paths: namedPaths(config.routes),
+      paths: namedPaths(config),
+      basePath: basePathOf(config),
       translations: this.translations,
     });
     return this.#liquid;

@@ -16,7 +16,7 @@ const app = sharedProject({
     export const job = () => 1;
     export const bulky = async (_, { jobs }) => {
       for (let batch = 0; batch < 3; batch++)
-        await jobs.enqueueMany("large", Array(34).fill({ text: "a".repeat(340_000) }), { delay: "1h" });
+        await jobs.enqueueMany("large", Array(40).fill({ text: "a".repeat(340_000) }), { delay: "1h" });
     };
   `,
 });

@@ -61,3 +61,44 @@ test("one trace and one request id run from a request through its job, its workf
   expect(sent).toContain(span(last, job, "step inner.last"));
   expect(sent).not.toContain(Buffer.from("/users").toString("hex"));
 });
+
+test("SQL, fetch and other host calls have spans, which reach a collector that has a base path", async () => {
+  const [paths, bodies, passedOn] = [[], [], []];
+  const collector = await upstream(async (request, response) => {
+    const body = Buffer.concat(await request.toArray());
+    if (request.url === "/secret-path") passedOn.push(request.headers.traceparent);
+    else paths.push(request.url);
+    if (request.url === "/otlp/v1/traces") bodies.push(body);
+    else response.statusCode = 404;
+    response.end();
+  });
+  const server = await project({
+    "app.yml": `
+      monitoring: { tracing: { endpoint: "http://${collector}/otlp" } }
+      sandboxes: { default: { allow: { app: true, fetch: ["${collector}"] } } }
+      routes: { GET /: h.ts }
+    `,
+    "h.ts": `
+      import { sql } from "runtime:app";
+      export default async (_, { db, kv }) => {
+        await db.all(sql\`select \${"secret-value"} as one\`);
+        await kv.get("secret-key");
+        return { status: (await fetch("http://${collector}/secret-path")).status };
+      };
+    `,
+  }).start();
+  expect(await server.get("/")).toEqual({ status: 404 });
+  await until(() => bodies.length > 0);
+  await server.get("/");
+  await server.stop();
+
+  expect(paths.lastIndexOf("/otlp")).toBe(0);
+  const sent = Buffer.concat(bodies);
+  for (const text of ["SELECT", "select ? as one", "kv.get", "server.address", "error.type"])
+    expect(String(sent)).toContain(text);
+  expect(String(sent)).not.toContain("secret");
+  const [, traceId, spanId] = passedOn[1].split("-");
+  expect(sent.toString("hex")).toMatch(
+    new RegExp(`0a10${traceId}1208${spanId}2208.{16}2a03${Buffer.from("GET").toString("hex")}`),
+  );
+});

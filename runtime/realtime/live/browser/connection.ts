@@ -7,6 +7,11 @@ export interface ConnectionEvents {
 }
 
 const LONGEST_WAIT_MS = 10_000;
+/** What a proxy strips is known only from where this script came. */
+const BASE_PATH =
+  /^(?:\w+:)?(?:\/\/[^/]*)?(.*)\/_live\//.exec(
+    document.querySelector('script[src*="/_live/client.js"]')?.getAttribute("src") ?? "",
+  )?.[1] ?? "";
 
 /** Connects, and keeps doing so. Gives the way to send, which drops what is sent while there is no connection. */
 export function connect(events: ConnectionEvents): (message: ToServer) => void {
@@ -30,7 +35,7 @@ export function connect(events: ConnectionEvents): (message: ToServer) => void {
   };
   const open = (): void => {
     if (socket) return;
-    socket = new WebSocket(location.origin.replace(/^http/, "ws") + SOCKET_PATH);
+    socket = new WebSocket(location.origin.replace(/^http/, "ws") + BASE_PATH + SOCKET_PATH);
     socket.onopen = events.onOpen;
     socket.onclose = drop;
     socket.onmessage = ({ data }) => {
