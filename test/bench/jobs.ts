@@ -11,11 +11,12 @@ export const FILES = {
     app: { name: bench }
     logging: { level: silent }
     sandboxes: { default: { cpu: 60s, timeout: 2m } }
-    queues: { c100: { concurrency: 100 }, c10: { concurrency: 10 } }
+    queues: { c1000: { concurrency: 1000 }, c100: { concurrency: 100 }, c10: { concurrency: 10 } }
     validations:
       Small: { type: object, properties: { n: { type: integer } } }
     jobDefaults: { keep: { completed: false } }
     jobs:
+      c1000: { queue: c1000, input: Small, handler: h.ts#nothing }
       c100: { queue: c100, input: Small, handler: h.ts#nothing }
       c10: { queue: c10, input: Small, handler: h.ts#nothing }
       idle: { input: Small, handler: h.ts#idle }

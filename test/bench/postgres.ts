@@ -19,8 +19,7 @@ export default async function onPostgres() {
   try {
     const env = { NODE_ENV: "production", APP_SECRET: "benchmark", ADMIN_TOKEN: "token", REDIS_URL: url };
     const server = await app.start({ env });
-    const name = `c${CONCURRENCY}`;
-    const ours = async (count) => {
+    const ours = async (count, name = `c${CONCURRENCY}`) => {
       await server.admin(`queues/${name}/pause`, { method: "POST" });
       await server.get("/fill", { json: { name, count } });
       return count / (await drain(server, name, count));
@@ -32,17 +31,20 @@ export default async function onPostgres() {
     const contestants = {
       appyml: () => ours(COUNT),
       "graphile-worker": () => theirs("graphile"),
+      // As many at once as in one of pg-boss's batches.
+      "appyml at 1,000": () => ours(COUNT, "c1000"),
       "pg-boss": () => theirs("boss"),
     };
     for (const warmUp of Object.values(contestants)) await warmUp();
     await compare({
       title: `Draining ${COUNT.toLocaleString("en")} jobs from PostgreSQL at concurrency ${CONCURRENCY}`,
       unit: "jobs/s",
-      rounds: 3,
+      rounds: 5,
       contestants: { ...contestants, "10× the backlog": () => ours(10 * COUNT) },
       goals: [
         { peer: "graphile-worker", atLeast: 1 },
         { peer: "pg-boss", atLeast: 1 },
+        { ours: "appyml at 1,000", peer: "pg-boss", atLeast: 1 },
         { ours: "10× the backlog", peer: "appyml", atLeast: 0.8 },
       ],
     });

@@ -126,17 +126,18 @@ declare
 begin
   with
     first as materialized (
-      select id, rank, seq, octet_length(payload) as size from jobs
+      select ctid as place, rank, seq, octet_length(payload) as size from jobs
       where queue = in_queue and bucket = 'ready' and (has_lock or limit_key is null)
       order by rank, seq limit most for update skip locked
     ),
-    placed as (select id, size, row_number() over line as position, sum(size) over line - size as before from first window line as (order by rank, seq)),
+    placed as (select place, size, row_number() over line as position, sum(size) over line - size as before from first window line as (order by rank, seq rows unbounded preceding)),
     leased as (
       update jobs set bucket = 'running', rank = lease_end, token = new_token, attempts = attempts + 1, started_at = now
-      from placed where jobs.id = placed.id and before < most_bytes
-      returning position, size, jobs.id, json_build_array(jobs.id, spec::text, payload, attempts, stalls, run_at, abandoned) as job
+      from placed where jobs.ctid = place and before < most_bytes
+      -- By hand, as json_build_array looks up each type for each row.
+      returning position, size, jobs.id, concat('[', to_json(jobs.id), ',', to_json(spec::text), ',', to_json(payload), ',', attempts, ',', stalls, ',', run_at, ',', abandoned::text, ']') as job
     )
-  select string_agg(job::text, ',' order by position), count(*), coalesce(sum(size), 0), max(id) into jobs_json, count, bytes, last_id from leased;
+  select string_agg(job, ',' order by position), count(*), coalesce(sum(size), 0), max(id) into jobs_json, count, bytes, last_id from leased;
 end $$;
 
 -- A key's next job may rank before the rest, so where there are keys the jobs are taken one at a time.

@@ -33,7 +33,8 @@ create table jobs (
 create index on jobs (queue, bucket, rank, seq);
 create index on jobs (queue, bucket, limit_key, rank, seq) where limit_key is not null;
 create index on jobs (queue, expires_at) where expires_at is not null and bucket in ('scheduled', 'ready', 'parked');
-create index on jobs (queue, limit_key, seq) where spec -> 'limit' ? 'ordered' and bucket not in ('completed', 'cancelled');
+create index on jobs (queue, limit_key, seq)
+  where limit_key is not null and spec -> 'limit' ? 'ordered' and bucket not in ('completed', 'cancelled');
 
 create table paused (queue text collate "C" primary key);
 -- Each change adds a row, so that workers do not queue for one. `tidy` adds them up. A queue exists once it has one.
