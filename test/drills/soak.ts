@@ -60,7 +60,8 @@ export async function soakTables(drill) {
   const sizes = [];
   let tables;
   for (let stage = 1; stage <= STAGES; stage++) {
-    await sleep(drill.sized(30_000, 60_000));
+    // It has no short version: autovacuum comes once a minute, and the sizes take several rounds of it to settle.
+    await sleep(60_000);
     tables = (await client.query(sql)).rows;
     sizes.push(tables.reduce((sum, { name, size }) => (name === "kv" ? sum : sum + size), 0));
   }
