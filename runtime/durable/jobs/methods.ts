@@ -114,8 +114,8 @@ export function jobMethods(jobs: Jobs, runner: Runner): HostMethods<"jobs" | "jo
       return state !== undefined && APPLIES_IN.cancel.includes(state);
     },
     "jobs.reschedule": async ([id, given], call) => {
-      const time = timeOf(asOptions(given, ["delay", "at"]));
       const job = await visible(id, call);
+      const time = timeOf(asOptions(given, ["delay", "at"]));
       const state = job && !isInternal(job.name) ? await jobs.store.reschedule(job.id, time) : undefined;
       return state !== undefined && isWaiting(state);
     },

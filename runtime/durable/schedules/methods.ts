@@ -46,8 +46,8 @@ export function scheduleMethods(services: ScheduleServices, targets: Targets): H
     "schedules.pause": ([name], call) => schedules.setPaused(grantedName(name, call), true),
     "schedules.resume": ([name], call) => schedules.setPaused(grantedName(name, call), false),
     "schedules.backfill": async ([givenName, span], call) => {
-      const { from, to } = asOptions(span, ["from", "to"]);
       const { name, spec } = await schedules.require(grantedName(givenName, call));
+      const { from, to } = asOptions(span, ["from", "to"]);
       const target = targetOf(spec);
       call.policy.require(`${target.kind}s`, target.name);
       return backfill(services, name, asTime(from, "from"), asTime(to, "to"));

@@ -10,7 +10,10 @@ import { which } from "../../support/system.ts";
 
 async function listening(certificate, route = () => "") {
   const toProblem = problemWriter(pino({ level: "silent" }), true);
-  const server = createServer({ trustProxy: false }, { certificate, toProblem, refuse: () => () => {} });
+  const server = createServer(
+    { trustProxy: false, keepAlive: "72s" },
+    { certificate, toProblem, refuse: () => () => {} },
+  );
   await server.get("/", route).listen({ host: "127.0.0.1", port: 0 });
   const socket = connect(server.server.address().port, "127.0.0.1");
   const client = { socket, received: "" };
