@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Logger } from "pino";
 import type { Settings } from "../../base/config/inspection.ts";
-import { UserError } from "../../base/config/problem.ts";
 import { dialectOf } from "../database/driver.ts";
 import { NoStore, type Store } from "./store.ts";
+import { onlyIfWhole } from "./unfinished-copy.ts";
 
 export const embeddedPathOf = ({ root, env }: Settings): string => join(root, "data", env, "store.sqlite");
 
@@ -13,19 +13,9 @@ export const prefixOf = ({ env, config }: Settings): string => config.store.pref
 export const kindOfStore = (url = ""): Store["kind"] =>
   url === "" ? "embedded" : dialectOf(url) === "postgres" ? "postgres" : "redis";
 
-/** A value that is there from the start of a copy or a restore to its end. */
-export const UNFINISHED_COPY = "unfinished-copy";
-
 /** With `isReadOnly` it makes nothing, and may throw `NoStore`. */
 export async function openStore(settings: Settings, log: Logger, { isReadOnly = false } = {}): Promise<Store> {
-  const store = await openBackend(settings, log, isReadOnly);
-  // An app starts while its store is away.
-  if ((await store.values.get(UNFINISHED_COPY).catch(() => undefined)) === undefined) return store;
-  await store.close();
-  throw new UserError(
-    "the store holds only part of a copy or a restore",
-    "Run `runtime store copy` or `runtime restore --force` again, and let it finish.",
-  );
+  return onlyIfWhole(await openBackend(settings, log, isReadOnly), log);
 }
 
 /** Only the backend in use is loaded. */

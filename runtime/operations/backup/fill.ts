@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { UserError } from "../../base/config/problem.ts";
 import { BATCH_BYTES } from "../../data/store/batcher.ts";
-import { UNFINISHED_COPY } from "../../data/store/open.ts";
 import type { Store } from "../../data/store/store.ts";
 import type { Item } from "../../data/store/transfer.ts";
+import { UNFINISHED_COPY } from "../../data/store/unfinished-copy.ts";
 import { ProgressLine } from "../../feature-kit/progress-line.ts";
 import { dataOf } from "./stores.ts";
 import { Tally } from "./tally.ts";

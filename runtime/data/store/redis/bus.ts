@@ -2,12 +2,11 @@ import { randomUUID } from "node:crypto";
 import type { Logger } from "pino";
 import { Listeners } from "../listeners.ts";
 import type { Bus, Listener } from "../store.ts";
-import { type Client, createClient, firstContact, type RedisSettings } from "./client.ts";
+import { type Client, createClient, firstContact, HEARTBEAT_MS, type RedisSettings } from "./client.ts";
 import { type Connection, unavailable } from "./connection.ts";
 import { refusalOf } from "./refusals.ts";
 import { parseRedisUrl } from "./url.ts";
 
-const HEARTBEAT_MS = 2000;
 const MOST_UNHEARD = 2;
 
 interface Subscriber {

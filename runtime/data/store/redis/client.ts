@@ -18,6 +18,7 @@ export interface RedisSettings {
 }
 
 export const COMMAND_TIMEOUT_MS = 3000;
+export const HEARTBEAT_MS = 2000;
 
 const retryDelay = (attempt: number): number => Math.min(attempt * 100, 1000);
 
@@ -72,15 +73,31 @@ export function createClient(settings: RedisSettings): Client {
   const options = { ...common, db, enableOfflineQueue: false, retryStrategy: retryDelay };
   if (mode === "single") return new Redis({ ...options, ...nodes[0] });
   const sentinelTls = tls && { sentinelTLS: tls, enableTLSForSentinelMode: true };
-  return new Redis({
+  const client = new Redis({
     ...options,
     ...sentinelTls,
     sentinels: nodes,
     name: master,
     sentinelPassword,
     sentinelRetryStrategy: retryDelay,
+    sentinelReconnectStrategy: retryDelay,
+    // Less than the wait for a first contact, so that the next sentinel is asked in time.
+    sentinelCommandTimeout: COMMAND_TIMEOUT_MS / 2,
     failoverDetector: true,
   });
+  pingSentinels(client);
+  return client;
+}
+
+/** ioredis only listens to the sentinels, so it would not notice that a connection has gone. It has no option for this. */
+function pingSentinels(client: Redis): void {
+  const { connector } = client as unknown as { connector: { failoverDetector?: { sentinels: { client: Redis }[] } } };
+  const timer = setInterval(() => {
+    for (const { client: sentinel } of connector.failoverDetector?.sentinels ?? []) {
+      if (sentinel.status === "ready") sentinel.ping().catch(() => sentinel.stream.destroy());
+    }
+  }, HEARTBEAT_MS).unref();
+  client.once("end", () => clearInterval(timer));
 }
 
 /** Resolves when the client is ready, or with the reason that it is not after a first try. */
