@@ -53,7 +53,7 @@ export async function soakTables(drill) {
   const { url } = await drill.postgres();
   const client = drill.own(new pg.Client(url), (made) => made.end());
   await client.connect();
-  const rig = await Rig.start(drill, { keep: "2s", perSecond: 200, env: { REDIS_URL: url } });
+  const rig = await Rig.start(drill, { keep: "2s", perSecond: 1000, env: { REDIS_URL: url } });
   // The ids that the outbox has delivered are remembered for longer than the soak lasts, so `kv` is still filling.
   const sql =
     "select relname as name, pg_total_relation_size(relid)::integer as size from pg_stat_user_tables order by 2 desc";

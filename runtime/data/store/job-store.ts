@@ -206,9 +206,16 @@ export const isFinished = (state: Bucket): boolean =>
 
 export const isWaiting = (state: Bucket): boolean => state !== "running" && !isFinished(state);
 
-/** The common case, which both stores have a short way for: it completed, is not kept, and holds no key. */
-export const isRemovedOnComplete = ({ outcome, job: { spec } }: Settlement): boolean =>
-  outcome.type === "completed" && outcome.keep === 0 && !spec.unique && !spec.limit && !spec.debounce;
+export type Completion = Settlement & { readonly outcome: { readonly result: string; readonly keep: number } };
+
+/** The common case, which every store has a short way for: the job completed, and holds no key. */
+export const isPlainCompletion = (settlement: Settlement): settlement is Completion => {
+  const { spec } = settlement.job;
+  return settlement.outcome.type === "completed" && !spec.unique && !spec.limit && !spec.debounce;
+};
+
+export const isRemovedOnComplete = (settlement: Settlement): boolean =>
+  isPlainCompletion(settlement) && settlement.outcome.keep === 0;
 
 /** What a settlement makes the store read and write. */
 export const weightOf = ({ job, outcome }: Settlement): number =>

@@ -18,7 +18,12 @@ export function packEnvelope(envelope: object): string {
   return text === "{}" ? "\n" : `${text}\n`;
 }
 
-export function unpack<E extends Envelope = Envelope>(payload: string): { envelope: E; input: string } {
+let last = { text: "", envelope: {} };
+
+/** Jobs that were enqueued together share an envelope, so it must not be changed. */
+export function unpack<E extends Envelope = Envelope>(payload: string): { envelope: Readonly<E>; input: string } {
   const end = payload.indexOf("\n");
-  return { envelope: end === 0 ? ({} as E) : JSON.parse(payload.slice(0, end)), input: payload.slice(end + 1) };
+  const text = payload.slice(0, end);
+  if (text !== last.text) last = { text, envelope: end === 0 ? {} : JSON.parse(text) };
+  return { envelope: last.envelope as E, input: payload.slice(end + 1) };
 }

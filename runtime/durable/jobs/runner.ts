@@ -30,6 +30,8 @@ export interface RunnerParts {
 /** Binds declared jobs to their handlers and middleware. */
 export class Runner {
   readonly #bound = new Map<string, Perform>();
+  /** Spares most jobs the making of a key. */
+  readonly #inOwnQueue = new Map<JobKind, Perform>();
 
   constructor(private readonly parts: RunnerParts) {}
 
@@ -42,10 +44,20 @@ export class Runner {
   /** A job that has failed, or may have crashed its worker or its isolate, runs alone. */
   #queuedPerformer(kind: JobKind, { job, slot }: ClaimedAttempt): Perform {
     const { batch } = kind.declared;
+    if (!batch && job.spec.queue === kind.declared.queue) return this.#usual(kind);
     if (!batch || job.attempts > 1) return this.performer(kind, job.spec.queue);
     const perform = this.#bind(kind, job.spec.queue);
     return (work) =>
       work.alone ? alone(perform)(work) : this.parts.batches.join(perform, batch, { ...work, slot: slot() });
+  }
+
+  #usual(kind: JobKind): Perform {
+    let perform = this.#inOwnQueue.get(kind);
+    if (!perform) {
+      perform = this.performer(kind);
+      this.#inOwnQueue.set(kind, perform);
+    }
+    return perform;
   }
 
   #bind(

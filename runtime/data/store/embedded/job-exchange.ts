@@ -57,8 +57,9 @@ function claim(
   { queue, token, lease, claimBytes = BATCH_BYTES }: ExchangeRequest,
   count: number,
 ): { claimed: ClaimedJob[]; isCut: boolean } {
+  // A bound limit makes SQLite prepare the statement again for each value, unless it is in an expression.
   const ready =
-    "select seq, id, spec, payload, attempts, stalls, runAt, abandoned from jobs where queue = ? and bucket = 'ready' order by rank, seq limit ?";
+    "select seq, id, spec, payload, attempts, stalls, runAt, abandoned from jobs where queue = ? and bucket = 'ready' order by rank, seq limit ? + 0";
   const take =
     "update jobs set bucket = 'running', rank = ?, token = ?, attempts = attempts + 1, startedAt = ? where seq = ?";
   const claimed: ClaimedJob[] = [];

@@ -1,8 +1,9 @@
 import {
   type Added,
   APPLIES_IN,
+  type Completion,
   FOREVER,
-  isRemovedOnComplete,
+  isPlainCompletion,
   isWaiting,
   type JobSpec,
   type JobState,
@@ -29,6 +30,9 @@ const ADD_TOTALS = `insert into queues (name, ${TOTALS}) values (?, ${TOTALS.map
 
 const RESET = `update jobs set attempts = 0, stalls = 0, expired = 0, abandoned = 0, startedAt = null, finishedAt = null,
   result = null, progress = null where seq = ?`;
+
+const KEEP_COMPLETED =
+  "update jobs set bucket = 'completed', rank = ?, finishedAt = ?, result = ?, token = null where id = ? and token = ?";
 
 const needsApproval = (row: JobRow, spec: JobSpec): boolean =>
   row.bucket === "held" || (spec.held === true && !specOf(row).held && !row.abandoned);
@@ -123,9 +127,8 @@ export class JobMoves {
   /** `throttle` is the queue's. */
   settle(settlement: Settlement, throttle?: Throttle): void {
     const { job, outcome } = settlement;
-    if (isRemovedOnComplete(settlement)) {
-      if (this.file.run("delete from jobs where id = ? and token = ?", job.id, job.token) > 0)
-        this.#count(settlement).completed++;
+    if (isPlainCompletion(settlement)) {
+      this.#complete(settlement);
       return;
     }
     const row = this.find(job.id);
@@ -178,6 +181,16 @@ export class JobMoves {
   flushQueues(): void {
     for (const [queue, totals] of this.#totals) this.file.run(ADD_TOTALS, queue, ...TOTALS.map((name) => totals[name]));
     for (const queue of this.#woken) this.bus.send(WAKE_TOPIC, queue);
+  }
+
+  #complete(completion: Completion): void {
+    const { id, token } = completion.job;
+    const { keep, result } = completion.outcome;
+    const changes =
+      keep > 0
+        ? this.file.run(KEEP_COMPLETED, this.now + keep, this.now, result, id, token)
+        : this.file.run("delete from jobs where id = ? and token = ?", id, token);
+    if (changes > 0) this.#count(completion).completed++;
   }
 
   #timeOf({ at, delay = 0 }: Pick<JobSpec, "delay" | "at">): number {

@@ -1,4 +1,5 @@
 import { BATCH_BYTES } from "../batcher.ts";
+import { groupCompletions } from "../completions.ts";
 import {
   type Added,
   APPLIES_IN,
@@ -59,15 +60,18 @@ export function batchOf(jobs: readonly NewJob[]): object {
 }
 
 /** For `complete_plain` and `settle` in sql/job-exchange.sql. */
-export function settlementsOf(settlements: readonly Settlement[]): { complete: unknown[]; settle: object[] } {
-  const complete: unknown[] = [];
-  const settle: object[] = [];
-  for (const { job, outcome, waited, ran } of settlements) {
-    const { id, token, spec } = job;
-    if (outcome.type === "completed" && !spec.unique && !spec.limit && !spec.debounce)
-      complete.push([id, token, waited, ran, outcome.keep, outcome.keep > 0 ? outcome.result : ""]);
-    else settle.push({ id, token, waited, ran, ...outcome });
-  }
+export function settlementsOf(settlements: readonly Settlement[]): { complete: object[]; settle: object[] } {
+  const { groups, others } = groupCompletions(settlements);
+  const complete = groups.map(({ token, keep, members }) => ({
+    queue: members[0]?.job.spec.queue,
+    token,
+    keep,
+    ids: members.map(({ job }) => job.id),
+    results: keep > 0 ? members.map(({ outcome }) => outcome.result) : [],
+    waited: members.map(({ waited }) => waited),
+    ran: members.map(({ ran }) => ran),
+  }));
+  const settle = others.map(({ job: { id, token }, waited, ran, outcome }) => ({ id, token, waited, ran, ...outcome }));
   return { complete, settle };
 }
 

@@ -1,6 +1,6 @@
 import type { Connection } from "./connection.ts";
 
-const JOBS_BETWEEN = 50_000;
+const JOBS_BETWEEN = 10_000;
 /** The share of the time that it may take, as each vacuum reads the indexes whole. */
 const REST_FACTOR = 9;
 
@@ -21,7 +21,9 @@ export class Vacuum {
 
   async #run(): Promise<void> {
     const { connection } = this;
-    const tables = ["jobs", "totals", "messages", "starts"].map((table) => `${connection.schema}.${table}`);
+    const tables = ["jobs", "totals", "messages", "starts", "records", "fields"].map(
+      (table) => `${connection.schema}.${table}`,
+    );
     const began = performance.now();
     this.#jobs = 0;
     this.#restsUntil = Number.POSITIVE_INFINITY;

@@ -1,4 +1,6 @@
 // Jobs as the scripts in lua/ take and give them. lua/job-layout.lua says what a record and a lease hold.
+
+import type { CompletionGroup } from "../completions.ts";
 import {
   APPLIES_IN,
   type ClaimedJob,
@@ -77,37 +79,27 @@ export function pushSettlements(args: Args, settlements: readonly Settlement[]):
   }
 }
 
-/** Jobs that were claimed together share a token, which is then sent once. */
-function groupByToken<Item>(items: readonly Item[], tokenOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const group = groups.get(tokenOf(item));
-    if (group) group.push(item);
-    else groups.set(tokenOf(item), [item]);
-  }
-  return groups;
-}
-
-/** For `takeRemoval`. The times go as JSON, as an argument for each would take longer to send. */
-export function pushRemoval(args: Args, settlements: readonly Settlement[]): void {
-  const claims = groupByToken(settlements, ({ job }) => job.token);
-  args.push(claims.size);
-  for (const [token, group] of claims) {
-    args.push(token, group.length);
-    for (const { job } of group) args.push(job.id);
-    args.push(JSON.stringify(group.map(({ waited }) => waited)));
-    args.push(JSON.stringify(group.map(({ ran }) => ran)));
+/** For `completeGroup`. The lists go as JSON, as an argument for each item would take longer to send. */
+export function pushCompletions(args: Args, groups: readonly CompletionGroup[]): void {
+  args.push(groups.length);
+  for (const { token, keep, members } of groups) {
+    args.push(token, JSON.stringify(members.map(({ job }) => job.id)), keep);
+    args.push(JSON.stringify(members.map(({ waited }) => waited)));
+    args.push(JSON.stringify(members.map(({ ran }) => ran)));
+    if (keep > 0) for (const { outcome } of members) args.push(outcome.result);
   }
 }
 
-/** For `takeRenewals`. */
+/** For `takeRenewals`. Jobs that were claimed together share a token, which is sent once. */
 export function pushRenewals(args: Args, leases: readonly Lease[]): void {
-  const claims = groupByToken(leases, ({ token }) => token);
-  args.push(claims.size);
-  for (const [token, group] of claims) {
-    args.push(token, group.length);
-    for (const { id } of group) args.push(id);
+  const idsByToken = new Map<string, string[]>();
+  for (const { id, token } of leases) {
+    const ids = idsByToken.get(token);
+    if (ids) ids.push(id);
+    else idsByToken.set(token, [id]);
   }
+  args.push(idsByToken.size);
+  for (const [token, ids] of idsByToken) args.push(token, JSON.stringify(ids));
 }
 
 /** Reads one record, or several that are joined by NUL. */

@@ -1,10 +1,10 @@
 import { BATCH_BYTES } from "../batcher.ts";
+import { groupCompletions } from "../completions.ts";
 import {
   type Added,
   BUCKETS,
   type ExchangeRequest,
   isFinished,
-  isRemovedOnComplete,
   type JobState,
   type JobStore,
   type QueueStats,
@@ -17,7 +17,7 @@ import {
   type JobReply,
   pushAction,
   pushBatch,
-  pushRemoval,
+  pushCompletions,
   pushRenewals,
   pushSettlements,
 } from "./job-codec.ts";
@@ -34,8 +34,8 @@ function encodeExchange(channels: string, request: ExchangeRequest): Args {
   const { queue, token, lease, claim, throttle, settle, renew, skipReclaim = false } = request;
   const args: Args = [channels, queue, token, lease, claim, request.claimBytes ?? BATCH_BYTES];
   args.push(throttle?.limit ?? "", throttle?.period ?? "", String(skipReclaim));
-  const others = settle.filter((settlement) => !isRemovedOnComplete(settlement));
-  pushRemoval(args, settle.filter(isRemovedOnComplete));
+  const { groups, others } = groupCompletions(settle);
+  pushCompletions(args, groups);
   pushSettlements(args, others);
   pushRenewals(args, renew);
   return args;

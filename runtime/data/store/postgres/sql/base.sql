@@ -54,23 +54,23 @@ begin
     return 'false';
   end if;
   with
-    old_values as (delete from kv where key in (select key from kv where expires <= now limit most for update skip locked) returning 1),
-    old_records as (delete from records where seq in (select seq from records where expires <= now limit most for update skip locked) returning 1),
-    old_logs as (delete from logs where name in (select name from logs where expires <= now limit most for update skip locked) returning 1),
+    old_values as (delete from kv where key = any (array(select key from kv where expires <= now limit most for update skip locked)) returning 1),
+    old_records as (delete from records where seq = any (array(select seq from records where expires <= now limit most for update skip locked)) returning 1),
+    old_logs as (delete from logs where name = any (array(select name from logs where expires <= now limit most for update skip locked)) returning 1),
     old_starts as (delete from starts where ctid = any (array(select ctid from starts where ends <= now limit most for update skip locked)) returning 1),
-    old_messages as (delete from messages where seq in (select seq from messages where at <= now - (request ->> 'messageLife')::bigint limit most) returning 1),
+    old_messages as (delete from messages where seq = any (array(select seq from messages where at <= now - (request ->> 'messageLife')::bigint limit most)) returning 1),
     old_jobs as (
-      delete from jobs where id in (
+      delete from jobs where id = any (array(
         select due.id from (select distinct queue from totals) queues, unnest('{completed,dead,cancelled}'::text[]) finished,
           lateral (select id from jobs where queue = queues.queue and bucket = finished and rank <= now limit most for update skip locked) due
         limit most
-      ) returning 1
+      )) returning 1
     )
   select array[
     (select count(*) from old_values), (select count(*) from old_records), (select count(*) from old_logs),
     (select count(*) from old_starts), (select count(*) from old_messages), (select count(*) from old_jobs)
   ] into counts;
-  with parts as (delete from totals where queue in (select queue from totals group by queue having count(*) > 1) returning *)
+  with parts as (delete from totals where queue = any (array(select queue from totals group by queue having count(*) > 1)) returning *)
   insert into totals
   select queue, sum(enqueued), sum(completed), sum(retried), sum(dead), sum(waited), sum(ran), sum(attempts) from parts group by queue;
   return to_json(most = any (counts));

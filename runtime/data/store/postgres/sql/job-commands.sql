@@ -129,6 +129,7 @@ declare
   last_seq bigint := request ->> 'seq';
   most integer := request ->> 'limit';
   ids text[];
+  wanted text;
   page json[] := '{}';
   bytes bigint := 0;
   job jobs;
@@ -138,7 +139,9 @@ begin
   else
     ids := array(select id from jobs where queue = in_queue and bucket = in_bucket and (rank, seq) > (last_rank, last_seq) order by rank, seq limit most);
   end if;
-  for job in select jobs.* from unnest(ids) with ordinality as wanted (id, position) join jobs on jobs.id = wanted.id collate "C" order by position loop
+  foreach wanted in array ids loop
+    select * into job from jobs where id = wanted;
+    continue when not found;
     page := page || job_json(job);
     bytes := bytes + size_of(job);
     exit when bytes >= batch_bytes();

@@ -1,28 +1,42 @@
 -- A worker's round trip. For plain jobs it is a few statements on whole batches, and takes no lock but their rows'.
+--
+-- No statement here or elsewhere joins a large table by its key. After a vacuum that found it empty, the planner would
+-- read it whole for each row of the other side. `= any` leaves it no such choice.
 
--- Completes jobs that hold no key. Each is [id, token, time waited, time run, time to keep it, result].
-create function complete_plain(list jsonb) returns void language plpgsql as $$
+-- Completes groups of jobs that hold no key. Each has a queue, a token and a time to keep them, and lists of their ids,
+-- results, times waited and times run.
+create function complete_plain(groups jsonb) returns void language plpgsql as $$
+declare
+  one jsonb;
+  ids text[];
+  held text[];
+  given_token text;
+  keep bigint;
+  results jsonb;
+  now bigint := now_ms();
 begin
-  if jsonb_array_length(list) = 0 then
-    return;
-  end if;
-  with
-    given as materialized (
-      select one ->> 0 as id, one ->> 1 as token, (one -> 2)::bigint as waited, (one -> 3)::bigint as ran,
-        (one -> 4)::bigint as keep, one ->> 5 as result
-      from jsonb_array_elements(list) one
-    ),
-    removed as (
-      delete from jobs using given where keep = 0 and jobs.id = given.id and jobs.token = given.token
-      returning queue, waited, ran
-    ),
-    kept as (
-      update jobs set bucket = 'completed', rank = now_ms() + keep, finished_at = now_ms(), token = null, result = given.result
-      from given where keep > 0 and jobs.id = given.id and jobs.token = given.token
-      returning queue, waited, ran
-    )
-  insert into totals (queue, completed, attempts, waited, ran)
-  select queue, count(*), count(*), sum(waited), sum(ran) from (table removed union all table kept) done group by queue;
+  for one in select jsonb_array_elements(groups) loop
+    ids := array(select jsonb_array_elements_text(one -> 'ids'));
+    given_token := one ->> 'token';
+    keep := one -> 'keep';
+    results := one -> 'results';
+    if keep = 0 then
+      with removed as (delete from jobs where id = any (ids) and token = given_token returning id)
+      select array_agg(id) into held from removed;
+    else
+      with kept as (
+        update jobs set bucket = 'completed', rank = now + keep, finished_at = now, token = null,
+          result = results ->> (array_position(ids, id) - 1)
+        where id = any (ids) and token = given_token returning id
+      )
+      select array_agg(id) into held from kept;
+    end if;
+    continue when held is null;
+    insert into totals (queue, completed, attempts, waited, ran)
+    select one ->> 'queue', count(*), count(*), sum(waited::bigint), sum(ran::bigint)
+    from rows from (unnest(ids), jsonb_array_elements(one -> 'waited'), jsonb_array_elements(one -> 'ran')) as given (id, waited, ran)
+    where cardinality(held) = cardinality(ids) or id = any (held);
+  end loop;
 end $$;
 
 -- A job that has been replaced would otherwise run after the newer one, with its older input.
@@ -73,9 +87,20 @@ begin
   return least(
     (select min(rank) from jobs where queue = in_queue and bucket = 'scheduled'),
     (select min(rank) from jobs where queue = in_queue and bucket = 'running'),
-    (select min(expires_at) from jobs where queue = in_queue and expires_at is not null and bucket in ('scheduled', 'ready', 'parked')),
+    (select min(expires_at) from jobs where queue || ' expiry' = in_queue || ' expiry' and expires_at is not null and bucket || '' in ('scheduled', 'ready', 'parked')),
     (select min(until) from throttled where queue = in_queue)
   );
+end $$;
+
+-- Unlike `next_due`, it reads no further than now, and so passes none of the dead entries that recent leases have left.
+create function has_due(in_queue text, now bigint) returns boolean language plpgsql as $$
+begin
+  return least(
+    (select min(rank) from jobs where queue = in_queue and bucket = 'scheduled' and rank <= now),
+    (select min(rank) from jobs where queue = in_queue and bucket = 'running' and rank <= now),
+    (select min(expires_at) from jobs where queue || ' expiry' = in_queue || ' expiry' and expires_at <= now and bucket || '' in ('scheduled', 'ready', 'parked')),
+    (select min(until) from throttled where queue = in_queue and until <= now)
+  ) is not null;
 end $$;
 
 -- Moves up to 1,000 jobs of each kind whose time has come. Gives false while expired jobs remain, which must not be claimed.
@@ -98,7 +123,7 @@ begin
     job := find_job(due);
     perform move_to_waiting(job, job.run_at);
   end loop;
-  for due in select id from jobs where queue = in_queue and expires_at <= now and bucket in ('scheduled', 'ready', 'parked')
+  for due in select id from jobs where queue || ' expiry' = in_queue || ' expiry' and expires_at <= now and bucket || '' in ('scheduled', 'ready', 'parked')
     limit 1000 for update skip locked
   loop
     job := find_job(due);
@@ -107,7 +132,7 @@ begin
     perform move_to_finished(job, 'dead', (job.spec ->> 'keep')::bigint);
   end loop;
   for due in
-    delete from throttled where queue = in_queue and key in (select key from throttled where queue = in_queue and until <= now limit 1000)
+    delete from throttled where queue = in_queue and key = any (array(select key from throttled where queue = in_queue and until <= now limit 1000))
     returning key
   loop
     perform sync_key(in_queue, nullif(due, ''));
@@ -164,9 +189,24 @@ begin
   is_cut := bytes_left <= 0;
 end $$;
 
+-- Each lease is [id, token]. Gives the ids of those that are lost.
+create function renew(leases jsonb, lease_end bigint) returns json language plpgsql as $$
+declare
+  lease jsonb;
+  lost text[] := '{}';
+begin
+  for lease in select jsonb_array_elements(leases) loop
+    update jobs set rank = lease_end where id = lease ->> 0 and token = lease ->> 1;
+    if not found then
+      lost := lost || (lease ->> 0);
+    end if;
+  end loop;
+  return to_json(lost);
+end $$;
+
 create function has_ready_keys(in_queue text) returns boolean language plpgsql as $$
 begin
-  return (select limit_key from jobs where queue = in_queue and bucket = 'ready' and limit_key is not null order by limit_key limit 1) is not null;
+  return (select limit_key from jobs where queue || ' ' || bucket = in_queue || ' ready' and limit_key is not null order by limit_key limit 1) is not null;
 end $$;
 
 create function call_exchange(request jsonb) returns json language plpgsql as $$
@@ -177,7 +217,7 @@ declare
   now bigint := start_clock();
   -- The lock comes before any row's, or two calls could each wait for the other.
   has_lock boolean := throttle is not null or jsonb_array_length(request -> 'settle') > 0
-    or least(next_due(in_queue), now + (request ->> 'lease')::bigint) <= now or has_ready_keys(in_queue);
+    or (request ->> 'lease')::bigint <= 0 or has_due(in_queue, now) or has_ready_keys(in_queue);
   is_open boolean := true;
   allowed bigint := wanted;
   settlement jsonb;
@@ -194,15 +234,9 @@ begin
     perform settle(settlement, throttle);
   end loop;
   if jsonb_array_length(request -> 'renew') > 0 then
-    with
-      given as (select one ->> 0 as id, one ->> 1 as token from jsonb_array_elements(request -> 'renew') one),
-      renewed as (
-        update jobs set rank = now + (request ->> 'lease')::bigint from given where jobs.id = given.id and jobs.token = given.token
-        returning jobs.id, jobs.token
-      )
-    select coalesce(json_agg(id), '[]') into lost from (table given except table renewed) gone;
+    lost := renew(request -> 'renew', now + (request ->> 'lease')::bigint);
   end if;
-  if has_lock and next_due(in_queue) <= now then
+  if has_lock and has_due(in_queue, now) then
     is_open := sweep(in_queue, (request -> 'skipReclaim')::boolean);
   end if;
 

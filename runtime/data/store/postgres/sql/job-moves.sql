@@ -34,7 +34,7 @@ end $$;
 create function oldest_of(in_queue text, for_key text) returns text language plpgsql as $$
 begin
   return (
-    select id from jobs where queue = in_queue and limit_key = for_key
+    select id from jobs where queue || ' order' = in_queue || ' order' and limit_key = for_key
       and spec -> 'limit' ? 'ordered' and bucket not in ('completed', 'cancelled')
     order by seq limit 1
   );
@@ -50,10 +50,10 @@ begin
   if for_key is null then
     return;
   end if;
-  update jobs set bucket = 'parked' where queue = in_queue and bucket = 'ready' and limit_key = for_key;
+  update jobs set bucket = 'parked' where queue || ' ' || bucket = in_queue || ' ready' and limit_key = for_key;
   select id, spec -> 'limit' into first, limits from jobs
-  where queue = in_queue and bucket = 'parked' and limit_key = for_key order by rank, seq limit 1;
-  if first is null or (select count(*) from jobs where queue = in_queue and bucket = 'running' and limit_key = for_key)
+  where queue || ' ' || bucket = in_queue || ' parked' and limit_key = for_key order by rank, seq limit 1;
+  if first is null or (select count(*) from jobs where queue || ' ' || bucket = in_queue || ' running' and limit_key = for_key)
     >= (limits ->> 'concurrency')::integer then
     return;
   end if;
@@ -67,7 +67,7 @@ begin
   if limits ? 'ordered' then
     first := oldest_of(in_queue, for_key);
   end if;
-  update jobs set bucket = 'ready' where id = first and bucket = 'parked';
+  update jobs set bucket = 'ready' where id = first and bucket || '' = 'parked';
 end $$;
 
 create function save_job(job jobs) returns void language plpgsql as $$

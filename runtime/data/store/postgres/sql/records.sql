@@ -95,11 +95,11 @@ begin
   if request ? 'label' then
     return to_json(array(
       select json_build_array(seq, id) from records
-      where collection = wanted and label = request ->> 'label' and seq < before and (expires is null or expires > now) order by seq desc limit most
+      where collection || ' label' = wanted || ' label' and label = request ->> 'label' and seq < before and (expires is null or expires > now) order by seq desc limit most
     ));
   end if;
   return to_json(array(
     select json_build_array(seq, id) from records
-    where collection = wanted and seq < before and (expires is null or expires > now) order by seq desc limit most
+    where collection || ' list' = wanted || ' list' and seq < before and (expires is null or expires > now) order by seq desc limit most
   ));
 end $$;

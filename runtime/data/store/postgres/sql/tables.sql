@@ -31,9 +31,11 @@ create table jobs (
   progress text
 );
 create index on jobs (queue, bucket, rank, seq);
-create index on jobs (queue, bucket, limit_key, rank, seq) where limit_key is not null;
-create index on jobs (queue, expires_at) where expires_at is not null and bucket in ('scheduled', 'ready', 'parked');
-create index on jobs (queue, limit_key, seq)
+-- A vacuum that finds a table empty leaves the planner to think all indexes equally good, and it may then read a whole
+-- backlog for one row. So each further index begins with an expression of its own, and a query names the one it wants.
+create index on jobs ((queue || ' ' || bucket), limit_key, rank, seq) where limit_key is not null;
+create index on jobs ((queue || ' expiry'), expires_at) where expires_at is not null and bucket || '' in ('scheduled', 'ready', 'parked');
+create index on jobs ((queue || ' order'), limit_key, seq)
   where limit_key is not null and spec -> 'limit' ? 'ordered' and bucket not in ('completed', 'cancelled');
 
 create table paused (queue text collate "C" primary key);
@@ -64,8 +66,8 @@ create table records (
   label text collate "C",
   unique (collection, id)
 );
-create index on records (collection, seq);
-create index on records (collection, label, seq) where label is not null;
+create index on records ((collection || ' list'), seq);
+create index on records ((collection || ' label'), label, seq) where label is not null;
 create index on records (expires) where expires is not null;
 create table fields (
   record bigint references records on delete cascade,

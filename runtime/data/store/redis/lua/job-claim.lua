@@ -7,8 +7,10 @@ local LARGE_BATCH = 16
 
 -- How many records to read next. Their sizes show only once they are read, so the first page is a sample.
 local function nextPageSize(countSoFar, bytesSoFar)
-  local isSmall = countSoFar > 0 and bytesSoFar / countSoFar < 16384
-  return isSmall and 48 or 4
+  if countSoFar == 0 then
+    return LARGE_BATCH
+  end
+  return bytesSoFar / countSoFar < 16384 and 48 or 4
 end
 
 -- Sets when the leases of running jobs end.
@@ -49,22 +51,24 @@ end
 -- and whether it stopped at `maxBytes`.
 local function popUndecoded(queue, count, maxBytes)
   local readyKey = queueKey(queue, 'ready')
-  local candidates = call('ZRANGE', readyKey, 0, count - 1)
-  local ids = {}
+  local ids = call('ZRANGE', readyKey, 0, count - 1)
   local records = {}
+  local taken = 0
   local bytes = 0
-  while #ids < #candidates and bytes < maxBytes do
-    local first = #ids + 1
-    local last = math.min(#ids + nextPageSize(#ids, bytes), #candidates)
-    for offset, record in ipairs(call('HMGET', jobsKey, unpack(candidates, first, last))) do
-      local index = first + offset - 1
-      ids[index] = candidates[index]
-      records[index] = record
-      bytes = bytes + #record
+  while taken < #ids and bytes < maxBytes do
+    local last = math.min(taken + nextPageSize(taken, bytes), #ids)
+    local page = call('HMGET', jobsKey, unpack(ids, taken + 1, last))
+    for index = 1, #page do
+      taken = taken + 1
+      records[taken] = page[index]
+      bytes = bytes + #page[index]
       if bytes >= maxBytes then
         break
       end
     end
+  end
+  for index = #ids, taken + 1, -1 do
+    ids[index] = nil
   end
   if #ids > 0 then
     call('ZREMRANGEBYRANK', readyKey, 0, #ids - 1)

@@ -3,7 +3,7 @@
 -- Keys       Those of job-layout.lua.
 -- Arguments  The queue, the token for this claim, the length of a lease, how many jobs and bytes are wanted, the limit
 --            and period of the queue's throttle (empty for none), and whether to leave expired leases alone. Then the
---            jobs to remove as completed, the other settlements, and the leases to renew.
+--            groups of completed jobs, the other settlements, and the leases to renew.
 -- Result     { now, milliseconds until time alone may bring more work or -1, ids whose leases were lost,
 --            the claimed ids joined by \0, their records joined by \0 }
 local queue = take()
@@ -21,36 +21,49 @@ local startsKey = queueKey(queue, 'starts')
 -- The most jobs of each kind that one exchange moves because their time has come.
 local MAX_DUE = 1000
 
--- Takes a token and a list of the ids that were claimed with it. Gives the ids, and whether each lease is still held.
+-- Takes a token and a JSON list of the ids that were claimed with it. Gives the ids, and for each its lease, or false if
+-- that is lost.
 local function takeClaim()
   local claimToken = take()
-  local ids = takeList()
-  local isHeld = {}
+  local ids = cjson.decode(take())
+  local leases = callWithList('HMGET', leasesKey, ids)
   -- Jobs that were claimed together have the same lease, so the token is compared once.
   local heldLease
-  for index, lease in ipairs(callWithList('HMGET', leasesKey, ids)) do
-    if lease ~= heldLease and isLeasedWith(lease, claimToken) then
+  for index, lease in ipairs(leases) do
+    if lease == heldLease or isLeasedWith(lease, claimToken) then
       heldLease = lease
+    else
+      leases[index] = false
     end
-    isHeld[index] = lease == heldLease
   end
-  return ids, isHeld
+  return ids, leases
 end
 
--- Takes a count, and then that many claims, each with JSON lists of how long its jobs waited and ran.
-local function takeRemoval()
-  local removal = newRemoval()
-  for _ = 1, takeNumber() do
-    local ids, isHeld = takeClaim()
-    local waited = cjson.decode(take())
-    local ran = cjson.decode(take())
-    for index, id in ipairs(ids) do
-      if isHeld[index] then
-        addToRemoval(removal, id, waited[index], ran[index])
+-- Takes a claim, how long its jobs are kept, JSON lists of how long they waited and ran, and if they are kept, their
+-- results.
+local function completeGroup()
+  local ids, leases = takeClaim()
+  local keep = takeNumber()
+  local waited = cjson.decode(take())
+  local ran = cjson.decode(take())
+  local completion = newCompletion()
+  local idsAndResults = {}
+  local lease
+  for index, id in ipairs(ids) do
+    local result = keep > 0 and take()
+    if leases[index] then
+      lease = leases[index]
+      addToCompletion(completion, id, waited[index], ran[index])
+      if result then
+        appendPair(idsAndResults, id, result)
       end
     end
   end
-  return removal
+  if keep > 0 and lease then
+    keepCompleted(queue, completion, idsAndResults, claimTimeOf(lease), keep)
+  else
+    removeCompleted(queue, completion)
+  end
 end
 
 -- Takes a count, and then that many claims. Gives the ids whose leases are held, and those whose leases are lost.
@@ -58,9 +71,9 @@ local function takeRenewals()
   local held = {}
   local lost = {}
   for _ = 1, takeNumber() do
-    local ids, isHeld = takeClaim()
+    local ids, leases = takeClaim()
     for index, id in ipairs(ids) do
-      table.insert(isHeld[index] and held or lost, id)
+      table.insert(leases[index] and held or lost, id)
     end
   end
   return held, lost
@@ -153,7 +166,9 @@ end
 -- A full Redis refuses a script only if its first write could add memory. Workers must go on, as they are what frees it.
 call('DEL', prefix .. 'nothing')
 
-removeCompleted(queue, takeRemoval())
+for _ = 1, takeNumber() do
+  completeGroup()
+end
 for _, settlement in ipairs(takeSettlements()) do
   settle(settlement)
 end

@@ -91,6 +91,24 @@ local function decodeRecord(id, record)
   return newJob(id, state, record:sub(stateEnd + 1, specEnd - 1), record:sub(specEnd + 1))
 end
 
+-- Gives a function that turns the record of a job that was claimed at `startedAt` into that of a completed one.
+local function completingRecords(startedAt)
+  local ending = ',"state":"completed","attempts":1,"startedAt":' .. int(startedAt) .. ',"finishedAt":' .. nowText
+  return function(record)
+    -- Most still have the state from `encodeNewState`, and are spared cjson in the same way.
+    local _, stateEnd, seq = record:find('^({"seq":%d+),"state":"ready"')
+    if stateEnd and record:find('^,"createdAt":%d+}', stateEnd + 1) then
+      return seq .. ending .. record:sub(stateEnd + 1)
+    end
+    local job = decodeRecord(nil, record)
+    job.state.state = 'completed'
+    job.state.attempts = (job.state.attempts or 0) + 1
+    job.state.startedAt = startedAt
+    job.state.finishedAt = now
+    return encodeRecord(cjson.encode(job.state), job.specText, job.payload)
+  end
+end
+
 -- Of the records that `loadJob` has read, so that a loop over large jobs can stop early.
 local bytesLoaded = 0
 

@@ -92,27 +92,50 @@ local function settle(settlement)
   end
 end
 
--- A removal gathers the jobs of one queue that `isRemovedOnComplete` in job-store.ts picks out. Nothing of their records
--- is needed, so they are completed together in a few commands.
-local function newRemoval()
-  return { ids = {}, waited = 0, ran = 0 }
+-- A completion gathers the jobs of one queue that `isPlainCompletion` in job-store.ts picks out. They hold no key, so
+-- they are completed together in a few commands.
+local function newCompletion()
+  return { ids = {}, count = 0, waited = 0, ran = 0 }
 end
 
 -- The job's lease must have been checked.
-local function addToRemoval(removal, id, waited, ran)
-  removal.ids[#removal.ids + 1] = id
-  removal.waited = removal.waited + waited
-  removal.ran = removal.ran + ran
+local function addToCompletion(completion, id, waited, ran)
+  local count = completion.count + 1
+  completion.count = count
+  completion.ids[count] = id
+  completion.waited = completion.waited + waited
+  completion.ran = completion.ran + ran
 end
 
-local function removeCompleted(queue, removal)
-  local ids = removal.ids
-  if #ids == 0 then
-    return
+local function endLeases(queue, completion)
+  callWithList('HDEL', leasesKey, completion.ids)
+  callWithList('ZREM', queueKey(queue, 'running'), completion.ids)
+  addToTotal(queue, 'completed', completion.count)
+  countAttempts(queue, completion.count, completion.waited, completion.ran)
+end
+
+local function removeCompleted(queue, completion)
+  if completion.count > 0 then
+    endLeases(queue, completion)
+    deleteJobs(completion.ids)
   end
-  callWithList('HDEL', leasesKey, ids)
-  callWithList('ZREM', queueKey(queue, 'running'), ids)
-  deleteJobs(ids)
-  addToTotal(queue, 'completed', #ids)
-  countAttempts(queue, #ids, removal.waited, removal.ran)
+end
+
+-- For at least one job, all of one claim.
+local function keepCompleted(queue, completion, idsAndResults, startedAt, keep)
+  local ids = completion.ids
+  local keptUntil = int(now + keep)
+  local complete = completingRecords(startedAt)
+  local idsAndRecords = {}
+  local scoresAndIds = {}
+  for index, record in ipairs(callWithList('HMGET', jobsKey, ids)) do
+    idsAndRecords[index * 2 - 1] = ids[index]
+    idsAndRecords[index * 2] = complete(record)
+    scoresAndIds[index * 2 - 1] = keptUntil
+    scoresAndIds[index * 2] = ids[index]
+  end
+  endLeases(queue, completion)
+  callWithList('HSET', jobsKey, idsAndRecords)
+  callWithList('HSET', resultsKey, idsAndResults)
+  callWithList('ZADD', queueKey(queue, 'completed'), scoresAndIds)
 end

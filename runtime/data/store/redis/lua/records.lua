@@ -144,8 +144,8 @@ local function changeJobs(change)
   for _, settlement in ipairs(change.settlements) do
     if settlement.outcome == 'removed' then
       local queue = settlement.queue
-      removalsByQueue[queue] = removalsByQueue[queue] or newRemoval()
-      addToRemoval(removalsByQueue[queue], settlement.id, settlement.waited, settlement.ran)
+      removalsByQueue[queue] = removalsByQueue[queue] or newCompletion()
+      addToCompletion(removalsByQueue[queue], settlement.id, settlement.waited, settlement.ran)
       isRemoved[settlement.id] = true
     else
       settle(settlement)
