@@ -8,6 +8,7 @@ const BOOLEANS = new Map<string, boolean>([
   ...["true", "1", "on", "yes"].map((word) => [word, true] as const),
   ...["false", "0", "off", "no"].map((word) => [word, false] as const),
 ]);
+const COMMALESS = ["uuid", "date", "date-time"];
 const MAX_WRAPS = 8;
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 
@@ -80,6 +81,25 @@ function takesLoneItem(shape: Shape, levelsLeft = MAX_WRAPS): boolean {
   return levelsLeft > 0 && (!item.types.has("array") || takesLoneItem(item, levelsLeft - 1));
 }
 
+/** Values that came as JSON among a form's text. */
+const typed = new WeakSet<object>();
+
+/** Keeps `coerce` and `untick` out of the value. */
+export function keepTypes(value: unknown): unknown {
+  if (typeof value === "object" && value !== null) typed.add(value);
+  return value;
+}
+
+/** `1,2` is two items where no item can have a comma. With a leading zero, as in `1,000`, it is more likely one number. */
+function splitItems(text: unknown, item: Shape): unknown[] {
+  if (typeof text !== "string" || !text.includes(",") || item.types.size === 0) return [text];
+  const words = item.keyword<unknown[]>("enum");
+  const hasNoComma = item.types.has("string")
+    ? (words?.every((word) => !String(word).includes(",")) ?? COMMALESS.includes(item.keyword("format") ?? ""))
+    : !item.types.has("array") && !item.types.has("object") && !/,0\d/.test(text);
+  return hasNoComma ? text.split(",") : [text];
+}
+
 function fromText(text: string, shape: Shape): unknown {
   const { types } = shape;
   // A date, a menu or a file that was left alone in a form still arrives, as empty text.
@@ -116,10 +136,14 @@ export function coerce(value: unknown, shape: Shape): unknown {
   if (typeof value === "string") return fromText(value, shape);
   if (typeof value !== "object" || value === null || shape.isAnything) return value;
   const { types } = shape;
+  if (typed.has(value)) return types.has("array") && !types.has("object") && !Array.isArray(value) ? [value] : value;
   if (Array.isArray(value)) {
     // A form sends a hidden "0" before a checkbox's "1".
     if (types.has("boolean") && !types.has("array")) return coerce(value.at(-1), shape);
-    return value.map((item, index) => coerce(item, shape.item(index))).filter((item) => item !== undefined);
+    return value
+      .flatMap((item, index) => splitItems(item, shape.item(index)))
+      .map((item, index) => coerce(item, shape.item(index)))
+      .filter((item) => item !== undefined);
   }
   if (types.has("array") && !types.has("object")) return coerce(itemsOf(value, shape), shape) ?? value;
   if (value instanceof UploadedFile) return value;
@@ -134,7 +158,7 @@ export function coerce(value: unknown, shape: Shape): unknown {
 
 /** A browser leaves out a checkbox that is not ticked. This puts in its `false`, unless the field has a default. */
 export function untick(value: unknown, shape: Shape): void {
-  if (typeof value !== "object" || value === null || value instanceof UploadedFile) return;
+  if (typeof value !== "object" || value === null || value instanceof UploadedFile || typed.has(value)) return;
   if (Array.isArray(value)) {
     for (const [index, item] of value.entries()) untick(item, shape.item(index));
     return;

@@ -70,8 +70,12 @@ function ownQuery(query: Fields, { shape }: Validator): Fields {
     (STEERING as readonly string[]).includes(name) && !shape.fields.has(name);
   const own = Object.entries(query).filter(([name]) => !isSteering(name));
   // A schema may declare `filter[name]` as it is written.
-  const isNested = ([name]: [string, unknown]): boolean => name.includes("[") && !shape.fields.has(name);
-  if (!own.some(isNested)) return Object.fromEntries(own);
+  const hasBrackets = (name: string): boolean => name.includes("[") && !shape.fields.has(name);
+  const roots = new Set(own.flatMap(([name]) => (hasBrackets(name) ? name.slice(0, name.indexOf("[")) : [])));
+  if (roots.size === 0) return Object.fromEntries(own);
+  // `ids=1` belongs with `ids[]=2`.
+  const isNested = ([name]: [string, unknown]): boolean =>
+    hasBrackets(name) || (roots.has(name) && shape.field(name) !== undefined);
   const pairs = own
     .filter(isNested)
     .flatMap(([name, values]) => [values].flat().map((value) => [name, value] as const));

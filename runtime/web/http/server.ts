@@ -5,6 +5,7 @@ import { type FastifyError, type FastifyInstance, fastify } from "fastify";
 import type { Config } from "../../base/config/types.generated.ts";
 import { milliseconds } from "../../base/config/units.ts";
 import { BadRequest, HttpError } from "../../base/errors/errors.ts";
+import { holdInvitations } from "./body/invitation.ts";
 import type { ProblemWriter } from "./problem.ts";
 import type { Responder } from "./responder.ts";
 import { send } from "./send.ts";
@@ -73,6 +74,7 @@ export function createServer(
     clientErrorHandler: (error, socket) => answerMalformed(error, socket, toProblem),
   });
   Object.assign(server.server, { headersTimeout: HEADERS_TIMEOUT_MS, connectionsCheckingInterval: LATENESS_CHECK_MS });
+  holdInvitations(server.server);
   // Routes read their own bodies, once everything that could refuse the request has had its say.
   for (const method of server.supportedMethods)
     server.addHttpMethod(method, { hasBody: false, overrideExisting: true });

@@ -1,4 +1,5 @@
 // Serves the URLs that `ctx.files.url` signs for files on disk, as S3 serves its own.
+
 import type { IncomingMessage } from "node:http";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { Conflict, Forbidden } from "../../base/errors/errors.ts";
@@ -6,6 +7,7 @@ import { Disk, NameTaken } from "../files/disk.ts";
 import { MAX_PUT_BYTES } from "../files/permit.ts";
 import type { FileServices } from "../files/services.ts";
 import { cutShort, tooLarge } from "./body/bytes.ts";
+import { inviteBody } from "./body/invitation.ts";
 import { NO_DATA, type Outcome } from "./outcome.ts";
 import type { ProblemWriter } from "./problem.ts";
 import { send } from "./send.ts";
@@ -23,6 +25,7 @@ const PREFLIGHT: Outcome = {
 
 async function* bodyOf(request: IncomingMessage): AsyncGenerator<Buffer> {
   let size = 0;
+  inviteBody(request);
   try {
     // The request must outlive a refusal, or that could not be sent.
     for await (const chunk of request.iterator({ destroyOnReturn: false })) {

@@ -1,8 +1,10 @@
 import type { IncomingMessage } from "node:http";
+import type { Readable } from "node:stream";
 import type { Config } from "../../../base/config/types.generated.ts";
 import { bytes } from "../../../base/config/units.ts";
 import { BadRequest, HttpError } from "../../../base/errors/errors.ts";
 import { Arriving, tooManyArriving } from "./arriving.ts";
+import { inviteBody } from "./invitation.ts";
 
 export interface BodyLimit {
   readonly bytes: number;
@@ -20,6 +22,7 @@ export function hasBody({ headers }: IncomingMessage): boolean {
 }
 
 export const cutShort = (): HttpError => new BadRequest("The body was cut short");
+export const asRefusal = (error: unknown): HttpError => (error instanceof HttpError ? error : cutShort());
 export const tooLarge = ({ written }: BodyLimit): HttpError =>
   new HttpError(413, `The body is larger than the limit of ${written}`);
 
@@ -36,7 +39,7 @@ function endOfTurn(): Promise<void> {
   return turnEnd;
 }
 
-function collect(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
+export function collect(request: Readable, limit: BodyLimit): Promise<Buffer> {
   const chunks: Buffer[] = [];
   const arriving = new Arriving();
   let size = 0;
@@ -53,7 +56,7 @@ function collect(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
     };
     request.on("data", onData);
     request.on("end", () => resolve(Buffer.concat(chunks)));
-    request.on("error", () => reject(cutShort()));
+    request.on("error", (error) => reject(asRefusal(error)));
   }).finally(() => {
     arriving.release();
     // The listeners keep the list for as long as the request lives.
@@ -63,8 +66,23 @@ function collect(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
 
 export async function readBytes(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
   if (Number(request.headers["content-length"]) > limit.bytes) throw tooLarge(limit);
+  inviteBody(request);
   // A small body comes with its headers. By the end of the turn it can be taken whole, with no stream events.
   await endOfTurn();
   const isWhole = request.complete && request.readableLength <= limit.bytes;
   return (isWhole && request.read()) || collect(request, limit);
+}
+
+/** Whether a body of no stated length turns out to have no bytes. None of it is used up. */
+export function isEmptyChunked(request: IncomingMessage): Promise<boolean> {
+  inviteBody(request);
+  return new Promise((resolve, reject) => {
+    const look = (): void => {
+      request.off("readable", look).off("close", look);
+      if (request.readableLength > 0 || request.complete) resolve(request.readableLength === 0);
+      else reject(cutShort());
+    };
+    if (request.readableLength > 0 || request.complete || request.destroyed) look();
+    else request.on("readable", look).on("close", look);
+  });
 }

@@ -8,18 +8,20 @@ const require = createRequire(import.meta.url);
 const encodings = (): typeof import("@exodus/bytes/encoding.js") => require("@exodus/bytes/encoding.js");
 
 function encodingNamed(charset: string): string {
+  // Clients that say ASCII and send more have sent UTF-8.
+  if (/^(?:us-)?ascii$/i.test(charset)) return "utf-8";
   const encoding = encodings().normalizeEncoding(charset);
   if (!encoding || encoding === "replacement") throw new HttpError(415, `The charset "${charset}" is not known`);
   return encoding;
 }
 
 /** Bytes that do not fit are refused, never replaced. */
-function decodeAs(encoding: string, content: Uint8Array, ignoreBOM: boolean): string {
+function decodeAs(encoding: string, content: Uint8Array, ignoreBOM: boolean, what = "The body"): string {
   const { TextDecoder } = encodings();
   try {
     return new TextDecoder(encoding, { fatal: true, ignoreBOM }).decode(content);
   } catch {
-    throw new BadRequest(`The body is not valid ${encoding.toUpperCase()}. Name its charset in Content-Type.`);
+    throw new BadRequest(`${what} is not valid ${encoding.toUpperCase()}. Name its charset in Content-Type.`);
   }
 }
 
@@ -28,8 +30,8 @@ export const decode = (content: Uint8Array, charset = "utf-8"): string =>
   decodeAs(encodings().getBOMEncoding(content) ?? encodingNamed(charset), content, false);
 
 /** Inside a body, what looks like a mark is text: `ÿþ` in Latin-1, for one. */
-export const decodeField = (content: Uint8Array, charset = "utf-8"): string =>
-  decodeAs(encodingNamed(charset), content, true);
+export const decodeField = (content: Uint8Array, charset = "utf-8", what?: string): string =>
+  decodeAs(encodingNamed(charset), content, true, what);
 
 /** `decode`, with a short cut for the usual case. */
 export function decodeBody(content: Buffer, charset: string | undefined): string {

@@ -14,7 +14,7 @@ const isGroup = (value: unknown): value is Fields =>
   typeof value === "object" && value !== null && Object.getPrototypeOf(value) === null;
 
 /** `a[b][]` is a, b and "". A name of any other form, such as `a[b` or `[a]`, is one key. */
-function keysIn(name: string): string[] {
+export function keysIn(name: string): string[] {
   const open = name.indexOf("[");
   if (open < 1 || name.indexOf("]") < open || !name.endsWith("]")) return [name];
   const inner = name.slice(open + 1, -1);
@@ -78,7 +78,7 @@ function unescaped(part: string): string {
 }
 
 /** Escapes stand for bytes of the body's charset, which URLSearchParams would always read as UTF-8. */
-export function parseForm(content: Buffer, charset: string | undefined): Fields {
+export function parseForm(content: Buffer, declared: string | undefined): Fields {
   noteProgress();
   const isWide = content[0] === 0xff || content[0] === 0xfe;
   const raw = (isWide ? Buffer.from(decode(content)) : content).toString("latin1").replace(/^\xef\xbb\xbf/, "");
@@ -91,6 +91,8 @@ export function parseForm(content: Buffer, charset: string | undefined): Fields 
     .split(/&+/, MAX_FORM_FIELDS + 2)
     .filter(Boolean);
   if (pairs.length > MAX_FORM_FIELDS) throw tooManyFields();
+  // A browser says its charset in a field of this name, if the form has one.
+  const charset = declared ?? (pairs.find((pair) => pair.startsWith("_charset_="))?.slice(10) || undefined);
   const read = (part: string): string => {
     const text = unescaped(part);
     return /[\x80-\xff]/.test(text) ? decodeField(Buffer.from(text, "latin1"), isWide ? undefined : charset) : text;

@@ -4,7 +4,10 @@ import { BadRequest, HttpError } from "../../../base/errors/errors.ts";
 import { noteProgress } from "../../../base/logging/progress.ts";
 import { type BodyLimit, readBytes } from "./bytes.ts";
 import { decodeBody } from "./charset.ts";
+import { mediaTypeOf } from "./header-value.ts";
+import { codingOf, inflate } from "./inflate.ts";
 
+export const JSON_TYPE = /^(?:application|text)\/(?:x-|.+\+)?json$|^application\/csp-report$/;
 export const MAX_BODY_DEPTH = 64;
 /** Less than this is parsed in well under a millisecond. */
 const LARGE_JSON = 10_000;
@@ -30,9 +33,11 @@ export function parseJson(text: string): unknown {
 
 /** For the runtime's own endpoints, which take nothing but JSON. */
 export async function readJson(request: IncomingMessage, limit: BodyLimit): Promise<unknown> {
-  const { "content-type": type = "", "content-encoding": encoding = "identity" } = request.headers;
-  if (!/^application\/(?:[\w.+-]+\+)?json\s*(?:;|$)/i.test(type) || encoding !== "identity") {
-    throw new HttpError(415, "Send the body as JSON, with Content-Type: application/json and no Content-Encoding");
-  }
-  return parseJson(decodeBody(await readBytes(request, limit), undefined));
+  const isJson = JSON_TYPE.test(mediaTypeOf(request.headers["content-type"] ?? "").type);
+  const wrongType = (): HttpError => new HttpError(415, "Send the body as JSON, with Content-Type: application/json");
+  if (!isJson && request.headers["content-length"] !== undefined) throw wrongType();
+  const coding = codingOf(request.headers["content-encoding"]);
+  const content = await inflate(await readBytes(request, limit), coding, limit);
+  if (!isJson && content.length > 0) throw wrongType();
+  return parseJson(decodeBody(content, undefined));
 }

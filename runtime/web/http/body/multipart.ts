@@ -1,111 +1,155 @@
-import type { IncomingHttpHeaders } from "node:http";
-import type { Readable } from "node:stream";
-import { Busboy, type BusboyFileStream } from "@fastify/busboy";
+import { PassThrough, type Readable } from "node:stream";
+import { Dicer } from "@fastify/busboy";
 import { BadRequest, HttpError } from "../../../base/errors/errors.ts";
 import type { Shape } from "../../../pipeline/validation/shape.ts";
-import { type FileRule, maxBytesOf, UploadedFile } from "../../../pipeline/validation/uploaded-file.ts";
+import { UploadedFile } from "../../../pipeline/validation/uploaded-file.ts";
 import type { Uploads } from "../../files/uploads.ts";
 import { Arriving, tooManyArriving } from "./arriving.ts";
-import { type BodyLimit, cutShort, tooLarge } from "./bytes.ts";
+import { asRefusal, tooLarge } from "./bytes.ts";
 import { MAX_FORM_FIELDS, nest, tooManyFields } from "./form.ts";
+import { mediaTypeOf, parseHeaderValue } from "./header-value.ts";
+import { MAX_FILES, type MultipartLimits } from "./multipart-limits.ts";
+import { headOf, isFile, type PartHead, type PartHeaders, valueOfPart } from "./part.ts";
 
-const MAX_FILES = 20;
-const MAX_FILE_DEPTH = 4;
+const MAX_BOUNDARY = 250;
 
-export interface MultipartLimits {
-  readonly fields: BodyLimit;
-  readonly whole: BodyLimit;
-  readonly largestFile: number;
+export interface MultipartForm {
+  /** The whole Content-Type. */
+  readonly type: string;
+  readonly shape: Shape | undefined;
+  readonly limits: MultipartLimits;
+  readonly uploads: Uploads;
 }
 
-/** The size that each file of the schema may have. */
-function fileSizes(shape: Shape, depth = 0): number[] {
-  const rule = shape.keyword<FileRule>("file");
-  if (rule) return [maxBytesOf(rule)];
-  if (depth === MAX_FILE_DEPTH) return [];
-  const inItem = shape.describesItems ? fileSizes(shape.item(0), depth + 1) : [];
-  const items = Math.min(shape.keyword<number>("maxItems") ?? MAX_FILES, MAX_FILES);
-  return [...Array(items).fill(inItem), ...[...shape.fields.values()].map((field) => fileSizes(field, depth + 1))]
-    .flat()
-    .sort((a, b) => b - a)
-    .slice(0, MAX_FILES);
-}
+const invalid = (why: string): HttpError => new BadRequest(`The body is not valid multipart data: ${why}`);
 
-/** The files that the schema declares come on top of the limit on a body. */
-export function multipartLimits(shape: Shape | undefined, fields: BodyLimit): MultipartLimits {
-  const sizes = shape ? fileSizes(shape) : [];
-  const total = sizes.reduce((sum, size) => sum + size, fields.bytes);
-  const whole = sizes.length === 0 ? fields : { bytes: total, written: `${total} bytes, files included` };
-  return { fields, whole, largestFile: sizes[0] ?? fields.bytes };
-}
+/** Takes a body apart. Busboy's own field reader replaces bytes that it cannot decode, so only its splitter is used. */
+class MultipartReader {
+  readonly #parts: { readonly head: PartHead; readonly content: UploadedFile | Buffer[] }[] = [];
+  readonly #ends: Promise<void>[] = [];
+  readonly #arriving = new Arriving();
+  #charset: string | undefined;
+  #partCount = 0;
+  #fileCount = 0;
+  #fieldBytes = 0;
+  #fileBytes = 0;
+  #wholeBytes = 0;
+  #isOver = false;
+  #reject: (error: unknown) => void = () => undefined;
 
-export async function readMultipart(
-  request: Readable,
-  headers: IncomingHttpHeaders,
-  limits: MultipartLimits,
-  uploads: Uploads,
-): Promise<unknown> {
-  const { "content-type": type = "", "content-length": length } = headers;
-  if (Number(length) > limits.whole.bytes) throw tooLarge(limits.whole);
-  if (request.destroyed) throw cutShort();
-  const invalid = ({ message }: Error): Error => new BadRequest(`The body is not valid multipart data: ${message}`);
-  const pairs: [string, unknown][] = [];
-  const arriving = new Arriving();
-  let stopListening: (() => void) | undefined;
+  constructor(
+    private readonly source: Readable,
+    private readonly form: MultipartForm,
+  ) {
+    this.#charset = mediaTypeOf(form.type).charset;
+  }
 
-  await new Promise<void>((resolve, reject) => {
-    let parser: InstanceType<typeof Busboy>;
-    try {
-      // One byte past a file's limit is kept, which is how validation can tell that it was too large.
-      const sizes = { fileSize: limits.largestFile + 1, fieldSize: limits.fields.bytes + 1 };
-      parser = new Busboy({ headers: { "content-type": type }, limits: { ...sizes, parts: MAX_FORM_FIELDS } });
-    } catch (error) {
-      throw invalid(error as Error);
-    }
-    const files: BusboyFileStream[] = [];
-    let whole = 0;
-    let fields = 0;
-    let isRefused = false;
-    const refuse = (error: unknown): void => {
-      isRefused = true;
-      request.unpipe(parser).resume();
-      reject(error);
-    };
+  async read(): Promise<[name: string, value: unknown][]> {
+    const { source } = this;
+    const { type, uploads } = this.form;
+    const boundary = parseHeaderValue(type).parameters.get("boundary");
+    if (!boundary || boundary.length > MAX_BOUNDARY)
+      throw invalid("its Content-Type has no boundary, or too long a one");
+    if (source.destroyed) throw asRefusal(source.errored);
     uploads.signal.throwIfAborted();
-    parser.on("field", (name = "", value) => {
-      fields += Buffer.byteLength(name + value);
-      if (fields > limits.fields.bytes) refuse(tooLarge(limits.fields));
-      else pairs.push([name, value]);
-    });
-    parser.on("file", (name = "", content, fileName = "", _encoding, claimedType) => {
-      content.on("error", (error) => refuse(invalid(error)));
-      if (files.push(content) > MAX_FILES) refuse(new HttpError(413, `The form has more than ${MAX_FILES} files`));
-      if (!isRefused) pairs.push([name, uploads.receive(content, fileName, claimedType, refuse)]);
-    });
-    parser.on("partsLimit", () => refuse(tooManyFields()));
-    parser.on("error", (error) => refuse(invalid(error as Error)));
-    parser.on("finish", resolve);
-    const onCut = (): void => refuse(cutShort());
+    // It never waits for a part to be read. A file that is slow to write pauses the source instead.
+    const splitter = new Dicer({ boundary, partHwm: Number.MAX_SAFE_INTEGER } as Dicer.Config);
     const onData = (chunk: Buffer): void => {
-      whole += chunk.length;
-      const onDisk = files.reduce((sum, { bytesRead }) => sum + bytesRead, 0);
-      // The finished fields and the unfinished one may each reach the limit. The parser drops the rest.
-      arriving.hold(Math.min(whole - onDisk, 2 * limits.fields.bytes));
-      if (whole > limits.whole.bytes) refuse(tooLarge(limits.whole));
-      else if (!arriving.hasRoom) refuse(tooManyArriving());
+      this.#wholeBytes += chunk.length;
+      if (this.#wholeBytes > this.form.limits.whole.bytes) this.#refuse(tooLarge(this.form.limits.whole));
+      else if (splitter.writable && !this.#isOver) splitter.write(chunk);
+      this.#arriving.hold(Math.min(this.#wholeBytes - this.#fileBytes, 2 * this.form.limits.fields.bytes));
+      if (!this.#arriving.hasRoom) this.#refuse(tooManyArriving());
     };
-    uploads.signal.addEventListener("abort", onCut);
-    request.on("error", onCut).on("data", onData).pipe(parser);
-    stopListening = () => {
-      uploads.signal.removeEventListener("abort", onCut);
-      request.off("error", onCut).off("data", onData);
-    };
-  }).finally(() => {
-    // The listeners would keep a refused form's fields for as long as its request lives.
-    stopListening?.();
-    arriving.release();
-  });
-  await uploads.received();
+    const onEnd = (): void => void splitter.end();
+    const onError = (error: unknown): void => this.#refuse(asRefusal(error));
+    try {
+      await new Promise((resolve, reject) => {
+        this.#reject = reject;
+        splitter.on("part", (part) => this.#onPart(part));
+        splitter.on("error", ({ message }) => this.#refuse(invalid(message)));
+        splitter.on("finish", () => Promise.all(this.#ends).then(resolve));
+        uploads.signal.addEventListener("abort", onError);
+        source.on("error", onError).on("data", onData).on("end", onEnd);
+      });
+      await uploads.received();
+      return this.#parts.map(({ head, content }) => [
+        head.name,
+        content instanceof UploadedFile ? content : valueOfPart(Buffer.concat(content), head, this.#charset),
+      ]);
+    } finally {
+      // The listeners would keep a refused form's fields for as long as its request lives.
+      this.#isOver = true;
+      uploads.signal.removeEventListener("abort", onError);
+      source.off("error", onError).off("data", onData).off("end", onEnd).resume();
+      this.#arriving.release();
+    }
+  }
+
+  #refuse(error: unknown): void {
+    this.#isOver = true;
+    this.#reject(error);
+  }
+
+  #onPart(part: Readable): void {
+    part.on("error", ({ message }) => this.#refuse(invalid(message)));
+    if (++this.#partCount > MAX_FORM_FIELDS) this.#refuse(tooManyFields());
+    part.once("header", (headers: PartHeaders) => {
+      if (this.#isOver) return;
+      try {
+        const head = headOf(headers, this.form.shape, this.#charset);
+        this.#ends.push(new Promise((resolve) => part.on("end", resolve)));
+        this.#parts.push({ head, content: isFile(head) ? this.#file(part, head) : this.#field(part, head) });
+      } catch (error) {
+        this.#refuse(error);
+      }
+    });
+  }
+
+  #field(part: Readable, { name }: PartHead): Buffer[] {
+    const chunks: Buffer[] = [];
+    this.#countField(Buffer.byteLength(name));
+    part.on("data", (chunk: Buffer) => {
+      this.#countField(chunk.length);
+      if (!this.#isOver) chunks.push(chunk);
+    });
+    // A browser says its charset in a field of this name, if the form has one.
+    if (name === "_charset_")
+      part.on("end", () => {
+        this.#charset = Buffer.concat(chunks).toString() || this.#charset;
+      });
+    return chunks;
+  }
+
+  #countField(bytes: number): void {
+    if (this.#isOver) return;
+    this.#fieldBytes += bytes;
+    if (this.#fieldBytes > this.form.limits.fields.bytes) this.#refuse(tooLarge(this.form.limits.fields));
+  }
+
+  #file(part: Readable, { fileName = "", type }: PartHead): UploadedFile {
+    if (++this.#fileCount > MAX_FILES) throw new HttpError(413, `The form has more than ${MAX_FILES} files`);
+    const { source } = this;
+    const content = new PassThrough().on("drain", () => source.resume());
+    // One byte past a file's limit is kept, which is how validation can tell that it was too large.
+    let room = this.form.limits.largestFile + 1;
+    part.on("data", (chunk: Buffer) => {
+      this.#fileBytes += chunk.length;
+      if (this.#isOver || room === 0) return;
+      const kept = chunk.subarray(0, room);
+      room -= kept.length;
+      if (!content.write(kept)) source.pause();
+    });
+    part.on("end", () => {
+      content.end();
+      source.resume();
+    });
+    return this.form.uploads.receive(content, fileName, type, (error) => this.#refuse(error));
+  }
+}
+
+export async function readMultipart(source: Readable, form: MultipartForm): Promise<unknown> {
+  const pairs = await new MultipartReader(source, form).read();
   // A browser sends a file input that was left alone as an empty file with no name.
   return nest(pairs.filter(([, value]) => !(value instanceof UploadedFile && value.name === "" && value.size === 0)));
 }

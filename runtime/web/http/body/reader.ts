@@ -1,33 +1,36 @@
 import { Readable } from "node:stream";
-import { parse as parseContentType } from "content-type";
 import { HttpError } from "../../../base/errors/errors.ts";
 import type { RouteDeclaration } from "../../../pipeline/routing/route-table.ts";
 import { coerce, untick } from "../../../pipeline/validation/reshape.ts";
 import { Uploads } from "../../files/uploads.ts";
 import type { WebParts } from "../parts.ts";
 import type { RouteWork } from "../route-work.ts";
-import { bodyLimitOf, readBytes, tooLarge } from "./bytes.ts";
+import { type BodyLimit, bodyLimitOf, isEmptyChunked, readBytes, tooLarge } from "./bytes.ts";
 import { decodeBody } from "./charset.ts";
 import { parseForm } from "./form.ts";
-import { isTooDeep, parseJson, tooDeep } from "./json.ts";
-import type { MultipartLimits } from "./multipart.ts";
+import { mediaTypeOf } from "./header-value.ts";
+import { codingOf, inflate, readInflated } from "./inflate.ts";
+import { inviteBody } from "./invitation.ts";
+import { isTooDeep, JSON_TYPE, parseJson, tooDeep } from "./json.ts";
+import { type MultipartLimits, multipartLimits } from "./multipart-limits.ts";
 import { parseYaml, YAML_LIMIT } from "./yaml.ts";
 
 type Reader = (work: RouteWork, charset: string | undefined) => Promise<unknown>;
 
 const ALIASES: readonly [RegExp, string][] = [
-  [/^application\/.+\+json$/, "application/json"],
+  [JSON_TYPE, "application/json"],
   [/^text\/xml$|^application\/.+\+xml$/, "application/xml"],
   [/^(?:text|application)\/(?:x-|.+\+)?yaml$/, "application/yaml"],
 ];
 
-function mediaTypeOf(header: string): { type: string; parameters: { charset?: string } } {
-  try {
-    return parseContentType(header.replace(/;\s*$/, ""));
-  } catch {
-    // Clients leave a boundary unquoted that should not be. The multipart parser copes.
-    return { type: /^multipart\/form-data\s*;/i.test(header) ? "multipart/form-data" : "", parameters: {} };
-  }
+const sentBytes = ({ request, state }: RouteWork, limit: BodyLimit): Promise<Buffer> =>
+  state.rawBody ?? readBytes(request.raw, limit);
+
+/** The limit counts what was sent, and what that inflates to. */
+function contentOf(work: RouteWork, limit: BodyLimit): Promise<Buffer> {
+  const coding = codingOf(work.request.headers["content-encoding"]);
+  const sent = sentBytes(work, limit);
+  return coding ? sent.then((content) => inflate(content, coding, limit)) : sent;
 }
 
 /** Reads the body that `hasBody` has found, in any media type, with text turned into what the schema wants. */
@@ -39,7 +42,7 @@ export function bodyReader(
   const shape = route.body ? validations.get(route.body).shape : undefined;
   let multipart: MultipartLimits | undefined;
 
-  const bytesOf = ({ request, state }: RouteWork): Promise<Buffer> => state.rawBody ?? readBytes(request.raw, limit);
+  const bytesOf = (work: RouteWork): Promise<Buffer> => contentOf(work, limit);
   const fromText = (value: unknown): unknown => (shape ? coerce(value, shape) : value);
   const fromForm = (fields: unknown): unknown => {
     const value = fromText(fields);
@@ -52,21 +55,28 @@ export function bodyReader(
     Object.entries<Reader>({
       "application/json": json,
       "application/x-www-form-urlencoded": async (work, charset) => fromForm(parseForm(await bytesOf(work), charset)),
-      async "multipart/form-data"({ request, state }) {
+      async "multipart/form-data"(work) {
+        const { request, state } = work;
         const uploads = new Uploads();
         state.uploads = uploads;
-        const { multipartLimits, readMultipart } = await import("./multipart.ts");
-        multipart ??= multipartLimits(shape, limit);
-        const content = state.rawBody ? Readable.from([await state.rawBody]) : request.raw;
-        return fromForm(await readMultipart(content, request.headers, multipart, uploads));
+        const { readMultipart } = await import("./multipart.ts");
+        const limits = multipart ?? multipartLimits(shape, limit);
+        multipart = limits;
+        const type = request.headers["content-type"] ?? "";
+        const read = (content: Readable) => readMultipart(content, { type, shape, limits, uploads }).then(fromForm);
+        const coding = codingOf(request.headers["content-encoding"]);
+        if (coding) return readInflated(await sentBytes(work, limits.whole), coding, read);
+        if (state.rawBody) return read(Readable.from([await state.rawBody]));
+        if (Number(request.headers["content-length"]) > limits.whole.bytes) throw tooLarge(limits.whole);
+        inviteBody(request.raw);
+        return read(request.raw);
       },
       async "application/xml"(work, charset) {
         const content = await bytesOf(work);
         return fromText((await import("./xml.ts")).parseXml(content, charset));
       },
-      async "application/yaml"({ request, state }, charset) {
-        const content = await (state.rawBody ??
-          readBytes(request.raw, limit.bytes < YAML_LIMIT.bytes ? limit : YAML_LIMIT));
+      async "application/yaml"(work, charset) {
+        const content = await contentOf(work, limit.bytes < YAML_LIMIT.bytes ? limit : YAML_LIMIT);
         if (content.length > YAML_LIMIT.bytes) throw tooLarge(YAML_LIMIT);
         return parseYaml(decodeBody(content, charset), shape);
       },
@@ -88,13 +98,27 @@ export function bodyReader(
   const usual = readers.get("application/json") ?? json;
   const known = [...readers.keys()].join(", ");
 
-  return (work) => {
-    const { "content-type": header = "", "content-encoding": encoding = "identity" } = work.request.headers;
-    if (encoding !== "identity") throw new HttpError(415, "Send the body without a Content-Encoding");
-    if (header === "application/json") return usual(work, undefined);
-    const { type, parameters } = mediaTypeOf(header);
+  const read = (work: RouteWork): Promise<unknown> => {
+    const { type, charset } = mediaTypeOf(work.request.headers["content-type"] ?? "");
     const reader = readers.get(type) ?? readers.get(ALIASES.find(([pattern]) => pattern.test(type))?.[1] ?? "");
     if (!reader) throw new HttpError(415, `The Content-Type must be one of: ${known}`, { headers: { accept: known } });
-    return reader(work, parameters.charset);
+    return reader(work, charset);
+  };
+  // A proxy may send a request that has no body in chunks, with any type or none.
+  const readUnlessEmpty = async (work: RouteWork): Promise<unknown> => {
+    const { state, request } = work;
+    try {
+      const isEmpty = state.rawBody ? (await state.rawBody).length === 0 : await isEmptyChunked(request.raw);
+      return isEmpty ? undefined : await read(work);
+    } finally {
+      // Node throws away the rest of a body only if nothing has looked at it.
+      request.raw.resume();
+    }
+  };
+
+  return (work) => {
+    const { headers } = work.request;
+    if (headers["content-type"] === "application/json") return usual(work, undefined);
+    return headers["content-length"] === undefined ? readUnlessEmpty(work) : read(work);
   };
 }
