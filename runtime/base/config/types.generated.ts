@@ -198,6 +198,7 @@ export interface ChannelConfig {
   maxMessageSize?: string;
   maxSubscriptions?: number;
   sendBuffer?: string;
+  every?: string;
 }
 
 export interface ComponentConfig {
@@ -218,6 +219,10 @@ export interface ComponentConfig {
   sandbox?: string;
   timeout?: string;
   tag?: string;
+  /**
+   * @maxItems 50
+   */
+  url?: string[];
 }
 
 export interface ThrottleConfig {

@@ -16,3 +16,5 @@ export function originTest(listed: readonly string[]): (origin: string) => boole
   const patterns = listed.map((origin) => withGaps(asSent(origin).split("*"), LABELS));
   return (origin) => patterns.some((pattern) => fits(pattern, origin.toLowerCase()));
 }
+
+export const isEveryHost = (origin: string): boolean => /^(?:[^/]*\/\/)?\*[.*]*(?::[^/]*)?\/?$/.test(origin);

@@ -2,6 +2,7 @@ import type { SchemaObject } from "ajv";
 import { compile, type JSONSchema } from "json-schema-to-typescript";
 import { toSafeString } from "json-schema-to-typescript/dist/src/utils.js";
 import { isSchemaObject, type Library, type Schema } from "../validation/library.ts";
+import { OR_NULL } from "../validation/openapi-30.ts";
 import { Shape } from "../validation/shape.ts";
 import { requiredFields } from "../validation/validations.ts";
 
@@ -67,7 +68,8 @@ export class TypeSpace {
       ...parts(schema.allOf ?? []),
       ...[schema.anyOf, schema.oneOf].flatMap((list) => (list ? [{ anyOf: parts(list) }] : [])),
     ];
-    const type = all.length > 1 ? { allOf: all } : (all[0] ?? { tsType: "unknown" });
+    const whole = all.length > 1 ? { allOf: all } : (all[0] ?? { tsType: "unknown" });
+    const type = schema[OR_NULL] && !schema.presence ? { anyOf: [whole, { tsType: "null" }] } : whole;
     return schema.description ? { ...type, description: schema.description } : type;
   }
 

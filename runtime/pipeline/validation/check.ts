@@ -2,9 +2,10 @@ import type { SchemaObject } from "ajv";
 import type { Inspection } from "../../base/config/inspection.ts";
 import { nearest, suggest } from "../../base/config/nearest.ts";
 import { UserError } from "../../base/config/problem.ts";
-import { childOf, describePath, type Path, type Tree } from "../../base/config/tree.ts";
+import { childOf, describePath, nodeAt, type Path, type Tree } from "../../base/config/tree.ts";
 import { checkDefaults } from "./defaults.ts";
 import { everySchemaIn, isSchemaObject, type Library } from "./library.ts";
+import { ownReference } from "./openapi-30.ts";
 import { compilePattern } from "./patterns/pattern.ts";
 import { Validations } from "./validations.ts";
 
@@ -34,11 +35,26 @@ function checkSiblings(inspection: Inspection): void {
   }
 }
 
+function checkBounds(inspection: Inspection): void {
+  for (const { path, node, schema } of inspection.values) {
+    const [, side] = /^exclusive(Minimum|Maximum)$/.exec(String(path.at(-1))) ?? [];
+    if (!side || !Array.isArray(schema.type) || node.kind !== "scalar" || node.value !== true) continue;
+    const bound = side.toLowerCase();
+    if (!nodeAt(inspection.tree, [...path.slice(0, -1), bound]))
+      inspection.report(
+        path,
+        `exclusive${side}: true needs a ${bound} beside it`,
+        `Write the number here, as in exclusive${side}: 0`,
+      );
+  }
+}
+
 /** Reports what the schema of app.yml cannot see in users' schemas: bad patterns, formats and references. */
 export function checkValidations(inspection: Inspection): void {
   const validations = new Validations(structuredClone(inspection.settings.config.validations));
   const { library, formats } = validations;
   checkSiblings(inspection);
+  checkBounds(inspection);
   const before = inspection.findings.problems.length;
 
   for (const { path, value } of inspection.withRole("pattern")) {
@@ -55,7 +71,7 @@ export function checkValidations(inspection: Inspection): void {
   }
   const undeclared: Path[] = [];
   for (const { path, value } of inspection.withRole("reference")) {
-    const [name = ""] = String(value).split("#");
+    const [name = ""] = ownReference(String(value)).split("#");
     const isName = name !== "" && !/[:/]/.test(name) && !library.target({ $ref: name });
     if (isName && !inspection.requireDeclared("validations", name, path)) undeclared.push(path);
   }
@@ -82,7 +98,9 @@ export function checkValidations(inspection: Inspection): void {
       const isKnown = /^Invalid regular expression|^can't resolve reference [^#]/.test(message) && !isSound;
       if (isKnown || said.has(message) || inspection.findings.isIncomplete(path)) continue;
       said.add(message);
-      const fix = "Correct it. A $ref takes the name of a validation, or a pointer such as #/$defs/item.";
+      const fix = /reference|refers/.test(message)
+        ? "Correct it. A $ref takes the name of a validation, or a pointer such as #/$defs/item."
+        : "Correct it, or remove that keyword.";
       inspection.report(path, `${describePath(path)} is not a valid schema: ${message}`, fix);
     }
   }

@@ -1,4 +1,5 @@
 import type { SchemaObject } from "ajv";
+import { fromOpenApi30 } from "./openapi-30.ts";
 
 export type Schema = SchemaObject | boolean;
 
@@ -105,6 +106,7 @@ export class Library {
   }
 
   #index(schema: SchemaObject, enclosing: SchemaObject): void {
+    fromOpenApi30(schema);
     const document = schema.$id ? schema : enclosing;
     if (schema.$id) this.#byId.set(schema.$id, schema);
     this.#documents.set(schema, document);

@@ -1,5 +1,6 @@
 import type { SchemaObject } from "ajv";
 import { isSchemaObject, type Library, type Schema } from "./library.ts";
+import { OR_NULL } from "./openapi-30.ts";
 import { compilePattern, type Pattern } from "./patterns/pattern.ts";
 
 const numbers = new WeakMap<SchemaObject, number>();
@@ -24,7 +25,7 @@ function childShape(library: Library, schemas: readonly Schema[]): Shape {
 function typesIn(schema: SchemaObject): string[] {
   const values: unknown[] = [...(schema.enum ?? []), ...("const" in schema ? [schema.const] : [])];
   const implied = values.map((value) => (value === null ? "null" : Array.isArray(value) ? "array" : typeof value));
-  return [schema.type ?? implied, schema.nullable ? "null" : []].flat();
+  return [schema.type ?? implied, schema.nullable || schema[OR_NULL] ? "null" : []].flat();
 }
 
 /**

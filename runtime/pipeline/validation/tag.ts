@@ -1,6 +1,7 @@
 import type { SchemaObject } from "ajv";
 import { isScalar } from "./equality.ts";
 import { isSchemaObject, type Library, type Schema } from "./library.ts";
+import { OR_NULL } from "./openapi-30.ts";
 
 /** The only values that can pass, or undefined where that is not known. */
 type Values = readonly unknown[] | undefined;
@@ -30,8 +31,9 @@ function allowedBy(library: Library, schema: unknown, own: (part: SchemaObject) 
       (one) => one !== undefined,
     );
     const [narrowest] = limits.sort((a, b) => a.length - b.length);
-    found.set(part, narrowest);
-    return narrowest;
+    const values = narrowest && part[OR_NULL] ? [...narrowest, null] : narrowest;
+    found.set(part, values);
+    return values;
   };
   return of(schema);
 }
@@ -41,13 +43,16 @@ function listed(part: SchemaObject): Values {
   return values?.every(isScalar) ? values : undefined;
 }
 
+/** The values that a schema allows in one of its fields, if it lists them. */
+export const valuesOfField = (library: Library, schema: Schema, field: string): Values =>
+  allowedBy(library, schema, (part) => allowedBy(library, part.properties?.[field], listed));
+
 /** Finds the field whose `const` or `enum` differs between the most branches, if there is one. */
 export function findTag(library: Library, branches: readonly Schema[]): Tag | undefined {
   // ajv does not check a field of this name.
   const fields = library.fieldsOf(branches).filter((field) => field !== "__proto__");
   const candidates = fields.map((field) => {
-    const inField = (part: SchemaObject): Values => allowedBy(library, part.properties?.[field], listed);
-    const values = branches.map((branch) => allowedBy(library, branch, inField));
+    const values = branches.map((branch) => valuesOfField(library, branch, field));
     const kinds = new Set(values.filter(Boolean).map((list) => JSON.stringify(list))).size;
     return { field, kinds, values: values.map((list) => list && new Set(list)) };
   });

@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { resolve, sep } from "node:path";
 import type { Inspection } from "../../base/config/inspection.ts";
+import { isEveryHost } from "../../pipeline/routing/origins.ts";
 import { outlineOf } from "../../pipeline/routing/path-pattern.ts";
 import { routeTable } from "../../pipeline/routing/route-table.ts";
 import { BUILT_IN_TYPES } from "../formats/offers.ts";
@@ -58,15 +59,22 @@ function checkFormats(inspection: Inspection): void {
   }
 }
 
-function checkCors(inspection: Inspection): void {
-  for (const [name, cors] of Object.entries(inspection.settings.config.middleware)) {
-    if (!cors || !("origins" in cors) || cors.type !== "cors" || !cors.credentials || !cors.origins.includes("*"))
-      continue;
-    inspection.report(
-      ["middleware", name, "credentials"],
-      "browsers do not send credentials to an origin of *",
-      "List the origins by name.",
-    );
+function checkOrigins(inspection: Inspection): void {
+  for (const [name, declared] of Object.entries(inspection.settings.config.middleware)) {
+    if (!declared || !("origins" in declared) || !declared.origins?.some(isEveryHost)) continue;
+    const at = ["middleware", name];
+    if (declared.type === "csrf")
+      inspection.warn(
+        [...at, "origins"],
+        "every site is trusted, so only the token guards these routes",
+        "List the origins by name.",
+      );
+    else if (declared.type === "cors" && declared.credentials)
+      inspection.report(
+        [...at, "credentials"],
+        "browsers do not send credentials to an origin of *",
+        "List the origins by name.",
+      );
   }
 }
 
@@ -74,7 +82,7 @@ export function checkWeb(inspection: Inspection): WebFiles {
   checkStatic(inspection);
   warnOfOpenFiles(inspection);
   checkFormats(inspection);
-  checkCors(inspection);
+  checkOrigins(inspection);
   return {
     views: checkViews(inspection),
     translations: readTranslations(inspection),

@@ -1,5 +1,6 @@
 import type { SchemaObject } from "ajv";
 import { everySchemaIn, type Library } from "../../pipeline/validation/library.ts";
+import { COMBINATORS, OR_NULL, ownReference } from "../../pipeline/validation/openapi-30.ts";
 import { requiredFields } from "../../pipeline/validation/validations.ts";
 
 /** appyml's own keywords, and those that only serve references, all of which now point into `components`. */
@@ -7,6 +8,13 @@ const DROPPED =
   "presence message equals check file nullable $id $schema $anchor $dynamicAnchor $dynamicRef $defs definitions".split(
     " ",
   );
+
+function allowNull(part: SchemaObject): void {
+  const limits = [...COMBINATORS, "enum", "discriminator"].filter((keyword) => keyword in part);
+  const limited = Object.fromEntries(limits.map((keyword) => [keyword, part[keyword]]));
+  for (const keyword of [...limits, OR_NULL]) delete part[keyword];
+  part.anyOf = [limited, { type: "null" }];
+}
 
 /** Turns an app's schemas into plain JSON Schema, and gathers those that are referred to. */
 export class Components {
@@ -39,6 +47,15 @@ export class Components {
     return `#/components/schemas/${name}`;
   }
 
+  #mapping(mapping: Record<string, unknown>): Record<string, unknown> {
+    const pointerOf = (written: unknown): unknown => {
+      const name = ownReference(String(written));
+      const target = this.library.target({ $ref: name });
+      return target ? this.#pointerTo(target, name) : written;
+    };
+    return Object.fromEntries(Object.entries(mapping).map(([value, written]) => [value, pointerOf(written)]));
+  }
+
   #plain(original: SchemaObject): SchemaObject {
     // Not structuredClone: a part that is used twice must become two.
     const copy: SchemaObject = JSON.parse(JSON.stringify(original));
@@ -52,7 +69,9 @@ export class Components {
       if (source.nullable && source.type) part.type = [...new Set([source.type, "null"].flat())];
       if (source.file)
         Object.assign(part, { type: "string", format: "binary", contentMediaType: "application/octet-stream" });
+      if (source.discriminator?.mapping) part.discriminator.mapping = this.#mapping(source.discriminator.mapping);
       for (const keyword of DROPPED) delete part[keyword];
+      if (source[OR_NULL]) allowNull(part);
     }
     return copy;
   }

@@ -6,6 +6,7 @@ import type { Library } from "../library.ts";
 import { compilePattern } from "../patterns/pattern.ts";
 import { explainChoices } from "./choices.ts";
 import { boundLoops } from "./loops.ts";
+import { acceptOpenApi } from "./openapi.ts";
 import { rememberReferences, type Verdicts } from "./references.ts";
 import { boundValueKeywords } from "./values.ts";
 
@@ -30,5 +31,6 @@ export function createAjv(library: Library, verdicts: Verdicts, onCheck: (due: D
   boundLoops(ajv);
   rememberReferences(ajv, verdicts);
   explainChoices(ajv, library);
+  acceptOpenApi(ajv, library);
   return ajv.removeKeyword("type").addKeyword(exactType).addVocabulary(addedKeywords(onCheck));
 }
