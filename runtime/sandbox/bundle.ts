@@ -193,15 +193,19 @@ export async function bundleGuest(entry: string): Promise<string> {
   return outputFiles.map(({ text }) => text).join("");
 }
 
+export const everyBundle = ({ isolate, node }: Bundles): Bundle[] => [
+  ...Object.values(isolate),
+  ...Object.values(node),
+];
+
 /** All that the bundles were made from, but for installed packages, relative to the app's folder. */
-export function ownSourcesOf(bundles: Bundles): string[] {
-  const maps = Object.values(bundles).flatMap((byFile) => Object.values(byFile).map(({ map }) => map));
-  const sources = new Set(maps.flatMap((map): string[] => JSON.parse(map).sources));
+export function ownSourcesOf(bundles: readonly Bundle[]): string[] {
+  const sources = new Set(bundles.flatMap(({ map }): string[] => JSON.parse(map).sources));
   return [...sources].filter((name) => !name.includes("node_modules/"));
 }
 
 /** Those of them that are files of code. */
 export const ownModulesOf = (bundles: Bundles, root: string): string[] =>
-  ownSourcesOf(bundles)
+  ownSourcesOf(everyBundle(bundles))
     .map(decodeURIComponent)
     .filter((name) => /\.[cm]?[jt]sx?$/.test(name) && existsSync(resolve(root, name)));

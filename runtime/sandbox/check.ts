@@ -4,10 +4,11 @@ import type { Inspection } from "../base/config/inspection.ts";
 import { nearest, suggest } from "../base/config/nearest.ts";
 import { UserError } from "../base/config/problem.ts";
 import { childOf, type Path, type Tree } from "../base/config/tree.ts";
-import { type Bundle, type BundleRequest, type Bundles, bundleModules } from "./bundle.ts";
+import { type Bundle, type BundleRequest, type Bundles, bundleModules, everyBundle } from "./bundle.ts";
 import { reportCompileErrors } from "./compile-errors.ts";
 import type { EngineName } from "./policy.ts";
 import { parseReference } from "./reference.ts";
+import { warnOfLegacyEncodings } from "./source-encoding.ts";
 
 interface Use {
   readonly path: Path;
@@ -119,6 +120,7 @@ export async function checkHandlers(
       inspection.report(path, message, fix);
     }
   }
+  warnOfLegacyEncodings(inspection, everyBundle({ isolate, node }));
   return { isolate, node };
 }
 

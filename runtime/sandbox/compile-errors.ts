@@ -1,10 +1,12 @@
 // Turns what the bundler refuses into problems.
+
 import type { Inspection } from "../base/config/inspection.ts";
 import type { Path } from "../base/config/tree.ts";
 import type { CompileError } from "./bundle.ts";
 import { isNodeModule, NATIVE_ADD_ON, packageOf, unresolvedIn } from "./node-modules/build.ts";
 import { USE_NODE } from "./node-modules/names.ts";
 import type { EngineName } from "./policy.ts";
+import { isUtf16 } from "./source-encoding.ts";
 
 function explain(file: string, { text, notes, location }: CompileError): [message: string, fix: string] {
   const specifier = unresolvedIn({ text });
@@ -25,6 +27,11 @@ function explain(file: string, { text, notes, location }: CompileError): [messag
 }
 
 function reportCompileError(inspection: Inspection, file: string, usedAt: Path, error: CompileError): void {
+  const inFile = error.location?.file;
+  if (inFile && isUtf16(inspection.settings.root, inFile)) {
+    inspection.report(usedAt, `${inFile} is saved as UTF-16`, "Save it as UTF-8.");
+    return;
+  }
   const [message, fix] = explain(file, error);
   if (!error.location || error.location.file === "<stdin>") {
     inspection.report(usedAt, message, fix);

@@ -24,6 +24,8 @@ export interface WorkContext {
   flash?: Fields | undefined;
   csrfToken?: string | undefined;
   job?: JobFacts | undefined;
+  /** In a live component's handlers and view. */
+  isLive?: true | undefined;
   step?: object | undefined;
   socket?: { readonly id: string; readonly params: Readonly<Fields>; readonly state: unknown } | undefined;
 }

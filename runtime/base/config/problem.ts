@@ -1,4 +1,5 @@
 import { LineCounter } from "yaml";
+import { oddSpaceIn } from "./odd-spaces.ts";
 
 export interface SourceFile {
   /** As problems show it: relative to the app's folder. */
@@ -54,8 +55,10 @@ export function startOf(file: SourceFile): Place {
 export function problemAt({ file, offset, length }: Place, message: string, fix: string): Problem {
   const { line, col: column } = linesOf(file).linePos(offset);
   const end = file.text.indexOf("\n", offset);
-  const source = file.text.slice(offset - column + 1, end === -1 ? undefined : end);
-  return { file: file.name, line, column, length, message, source, fix };
+  const source = file.text.slice(offset - column + 1, end === -1 ? undefined : end).replace(/\r$/, "");
+  const odd = /(?:no-break|zero-width|typographic) space/.test(message + fix) ? undefined : oddSpaceIn(source);
+  const hint = odd ? `Column ${odd.index + 1} has ${odd.name}, which may be the cause. ` : "";
+  return { file: file.name, line, column, length, message, source, fix: hint + fix };
 }
 
 export function describePlace(place: Place): string {

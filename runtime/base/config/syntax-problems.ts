@@ -1,4 +1,5 @@
 import type { YAMLError } from "yaml";
+import { ODD_SPACE_FIX, oddSpaceIn } from "./odd-spaces.ts";
 import { type Place, type Problem, problemAt, type SourceFile } from "./problem.ts";
 
 interface Slip {
@@ -52,6 +53,28 @@ const SLIPS: readonly Slip[] = [
 
 const LONGEST_LINE_SEARCHED = 1000;
 
+/** Where YAML needs a space: in an indent, and after a key or a dash. Anywhere else an odd one may be meant. */
+const BEFORE_SPACE = /^(?:[ -]*|[^"']*: *)$/;
+
+/** The parser may stumble only on a later line. */
+function oddSpaceUpTo({ file, offset }: Place): Problem | undefined {
+  const end = `${file.text}\n`.indexOf("\n", offset);
+  const lines = file.text.slice(Math.max(0, end - LONGEST_LINE_SEARCHED), end).split("\n");
+  let start = end + 1;
+  for (const line of lines.reverse().slice(0, 3)) {
+    start -= line.length + 1;
+    const odd = oddSpaceIn(line);
+    const before = odd ? line.slice(0, odd.index) : "#";
+    if (odd && !before.includes("#") && BEFORE_SPACE.test(before))
+      return problemAt(
+        { file, offset: start + odd.index, length: 1 },
+        `this is ${odd.name}, which YAML takes for a letter`,
+        ODD_SPACE_FIX,
+      );
+  }
+  return undefined;
+}
+
 /** The well-known slip on the line of `place`, if there is one. */
 export function slipAt({ file, offset }: Place): Problem | undefined {
   const start = offset === 0 ? 0 : file.text.lastIndexOf("\n", offset - 1) + 1;
@@ -78,7 +101,7 @@ export function syntaxProblems(file: SourceFile, errors: readonly YAMLError[]): 
   for (const { pos, code, message } of errors) {
     const place = { file, offset: Math.min(pos[0], file.text.length), length: pos[1] - pos[0] };
     const fix = FIXES[code] ?? "Check the quotes, brackets and indent here and on the line above.";
-    const problem = slipAt(place) ?? problemAt(place, `this is not valid YAML: ${message}`, fix);
+    const problem = slipAt(place) ?? oddSpaceUpTo(place) ?? problemAt(place, `this is not valid YAML: ${message}`, fix);
     if (!byLine.has(problem.line)) byLine.set(problem.line, problem);
   }
   return [...byLine.values()];

@@ -29,7 +29,12 @@ function decode(content: Uint8Array): { text: string; lossy: boolean } {
 }
 
 /** Reads a file however an editor saved it: UTF-8 or UTF-16, with or without a mark, with any line ends. */
-export function readTextFile(path: string, name: string, problems: Problem[]): TextFile | undefined {
+export function readTextFile(
+  path: string,
+  name: string,
+  problems: Problem[],
+  { keepsLineEnds = false } = {},
+): TextFile | undefined {
   const refuse = (message: string, fix: string): undefined => {
     problems.push(problemAt(startOf({ name, text: "" }), message, fix));
   };
@@ -47,7 +52,8 @@ export function readTextFile(path: string, name: string, problems: Problem[]): T
   }
   const { text, lossy } = decode(content);
   if (text.includes("\0")) return refuse("the file is not UTF-8 or UTF-16 text", "Save it as UTF-8.");
-  return { name, lossy, text: text.replace(/^\uFEFF+/, "").replace(/\r+\n|\r/g, "\n") };
+  const unmarked = text.replace(/^\uFEFF+/, "");
+  return { name, lossy, text: unmarked.replace(/\r+\n|\r/g, (end) => (keepsLineEnds && end !== "\r" ? "\r\n" : "\n")) };
 }
 
 /** Bad bytes do no harm in a comment. In a value they could be any of several letters, so they are refused. */

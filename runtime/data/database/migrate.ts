@@ -1,7 +1,9 @@
+import { ODD_SPACE_FIX } from "../../base/config/odd-spaces.ts";
 import { UserError } from "../../base/config/problem.ts";
 import { CannotConnect, type Dialect, type Driver, type MigrationSession, statement, type Value } from "./driver.ts";
 import type { Migration } from "./migration-files.ts";
 import { adoptionOf } from "./migrations/adoption.ts";
+import { oddSpaceInSql } from "./migrations/odd-space.ts";
 import { splitScript } from "./statements.ts";
 
 export const LEDGER =
@@ -43,23 +45,30 @@ async function readLedger(driver: Driver): Promise<Ledger> {
   );
 }
 
-function failure({ file, inTransaction }: Migration, { message }: Error, line?: number): UserError {
+function failure(
+  { file, text, inTransaction }: Migration,
+  dialect: Dialect,
+  { message }: Error,
+  line?: number,
+): UserError {
   const outcome = inTransaction
     ? "Nothing of it was applied."
     : "It has no transaction, so the statements before that stand, and will be run again.";
   const cure = /(?:inside|within) a transaction/.test(message)
     ? 'Put that statement in a migration whose first line is "-- no transaction".'
     : "Correct it and try again.";
+  const odd = oddSpaceInSql(text, dialect);
+  const hint = odd && `Line ${text.slice(0, odd.index).split("\n").length} has ${odd.name}. ${ODD_SPACE_FIX}`;
   return new UserError(
     `the migration ${file} failed: ${message}${line ? ` (line ${line})` : ""}`,
-    `${outcome} ${cure}`,
+    `${outcome} ${hint ?? cure}`,
   );
 }
 
 async function runScript(session: MigrationSession, migration: Migration, dialect: Dialect): Promise<void> {
   for (const { text, offset } of splitScript(migration.text, dialect)) {
     await session.run(text).catch((error: Error) => {
-      throw failure(migration, error, migration.text.slice(0, offset).split("\n").length);
+      throw failure(migration, dialect, error, migration.text.slice(0, offset).split("\n").length);
     });
   }
 }
@@ -170,7 +179,7 @@ export async function migrate(
     } catch (error) {
       await session.rollback();
       if (error instanceof UserError || !(error instanceof Error)) throw error;
-      throw failure(migration, error);
+      throw failure(migration, driver.dialect, error);
     }
   }
 }

@@ -3,6 +3,7 @@ import { readdirSync, statSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { Findings } from "../../base/config/findings.ts";
 import type { Inspection, Settings } from "../../base/config/inspection.ts";
+import { ODD_SPACE_FIX } from "../../base/config/odd-spaces.ts";
 import { type Problem, problemAt, type SourceFile } from "../../base/config/problem.ts";
 import { checkEncoding, readTextFile } from "../../base/config/text-file.ts";
 import { type Dialect, dialectOf } from "./driver.ts";
@@ -18,6 +19,7 @@ import { withoutDumpPreamble } from "./migrations/dump.ts";
 import { flywayName, inOrder } from "./migrations/flyway.ts";
 import { forwardPartOf } from "./migrations/forward-part.ts";
 import type { Objection } from "./migrations/objection.ts";
+import { oddSpaceInSql } from "./migrations/odd-space.ts";
 import { PRISMA_FOLDER, prismaFilesIn, withoutOwnTransactions } from "./migrations/prisma.ts";
 import { type FileRole, Roles } from "./migrations/roles.ts";
 import { notPrisma, unreadIn } from "./migrations/unread.ts";
@@ -58,9 +60,15 @@ const checksumsOf = ({ text }: SourceFile): Pick<Migration, "checksum" | "exactC
   exactChecksum: sha256(text),
 });
 
-function readSource(path: string, { settings, findings }: Reader): SourceFile | undefined {
+function readSource(path: string, dialect: Dialect, { settings, findings }: Reader): SourceFile | undefined {
   const file = readTextFile(path, relative(settings.root, path), findings.problems);
-  if (file) checkEncoding(file, { file, offset: 0, length: file.text.length }, findings.problems);
+  if (!file) return undefined;
+  checkEncoding(file, { file, offset: 0, length: file.text.length }, findings.problems);
+  const odd = oddSpaceInSql(file.text, dialect);
+  if (odd) {
+    const message = `this is ${odd.name}, which SQL takes for a letter`;
+    findings.warnings.push(problemAt({ file, offset: odd.index, length: 1 }, message, ODD_SPACE_FIX));
+  }
   return file;
 }
 
@@ -90,7 +98,7 @@ type Contents = Pick<Migration, "text" | "foreignKeys" | "inTransaction" | "undo
 
 function prismaMigrationsIn(folder: string, dialect: Dialect, reader: Reader): Migration[] {
   return prismaFilesIn(folder).flatMap((name) => {
-    const file = readSource(join(folder, name), reader);
+    const file = readSource(join(folder, name), dialect, reader);
     if (!file) return [];
     const script = withoutDumpPreamble(file.text);
     const inTransaction = !asksForNoTransaction({ text: script, comments: commentsOf(script, dialect) }, dialect);
@@ -159,7 +167,7 @@ function sqlFilesIn(folder: string, dialect: Dialect, inspection: Reader): Migra
   );
   const sources = inOrder([...fileNames.keys()]).flatMap((name) => {
     const fileName = fileNames.get(name) ?? name;
-    const file = readSource(join(folder, fileName), inspection);
+    const file = readSource(join(folder, fileName), dialect, inspection);
     return file ? [{ name, fileName, file }] : [];
   });
 

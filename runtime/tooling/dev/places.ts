@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import type { Inspection, Settings } from "../../base/config/inspection.ts";
 import type { Problem } from "../../base/config/problem.ts";
 import type { CheckedApp } from "../../check.ts";
-import { ownSourcesOf } from "../../sandbox/bundle.ts";
+import { everyBundle, ownSourcesOf } from "../../sandbox/bundle.ts";
 import { filesFolder } from "../../web/files/folder.ts";
 import type { Places } from "./watcher.ts";
 
@@ -27,7 +27,7 @@ export function declaredPlaces({ settings, values }: Inspection): Places {
 
 /** The handlers and all that they import, but for installed packages. */
 export function importedFiles({ root, program }: CheckedApp): string[] {
-  return ownSourcesOf(program.bundles).map((source) => resolve(root, source));
+  return ownSourcesOf(everyBundle(program.bundles)).map((source) => resolve(root, source));
 }
 
 /** The files at fault, and those outside that their lines name, whose arrival may be the cure. */

@@ -1,4 +1,5 @@
 import { type Context, Hash, type Liquid, Tag, type TagToken, type TopLevelToken, toValue } from "liquidjs";
+import { Derived, Html, unescapeHtml } from "./html.ts";
 export const CLIENT_PATH = "/_live/client.js";
 
 export type MountComponent = (name: string, props: Record<string, unknown>) => Promise<string>;
@@ -18,7 +19,14 @@ export class ComponentTag extends Tag {
   }
 
   *render(context: Context): Generator<unknown, unknown, Record<string, unknown>> {
-    const props = Object.entries(yield this.#props.render(context)).map(([name, value]) => [name, toValue(value)]);
+    const props = Object.entries(yield this.#props.render(context)).map(([name, value]) => [
+      name,
+      value instanceof Html
+        ? new Derived(unescapeHtml(value.markup), value.markup)
+        : value instanceof Derived
+          ? value
+          : toValue(value),
+    ]);
     const { mountComponent } = context.globals as { mountComponent: MountComponent };
     return yield mountComponent(this.component, Object.fromEntries(props));
   }

@@ -3,6 +3,7 @@ import type { SourceFile } from "../../base/config/problem.ts";
 import { checkRanges } from "../../base/expressions/ranges.ts";
 import { namedPath } from "../../pipeline/routing/path-pattern.ts";
 import { type Translations, translate } from "../locales/translate.ts";
+import { BoundChoiceTag, markBoundChoices } from "./bound-choices.ts";
 import { ComponentTag, liveScript } from "./component-tags.ts";
 import { escapeExactlyOnce, markSuperBlocks } from "./escaping.ts";
 import { MEMORY_LIMIT, markupOf } from "./html.ts";
@@ -43,7 +44,7 @@ class CsrfField extends Tag {
 }
 
 function viewFiles(find: EngineParts["find"]): FS {
-  const read = (name: string): string => markSuperBlocks(find(name)?.text ?? "");
+  const read = (name: string): string => markBoundChoices(markSuperBlocks(find(name)?.text ?? ""));
   return {
     resolve: (_folder, name) => viewName(name),
     existsSync: (name) => find(name) !== undefined,
@@ -65,13 +66,14 @@ export function createEngine({ find, cache, paths, basePath = "", translations }
     memoryLimit: MEMORY_LIMIT,
     outputEscape: markupOf,
   });
-  escapeExactlyOnce(liquid);
   liquid.registerTag("csrf_field", CsrfField);
+  liquid.registerTag("live_bound", BoundChoiceTag);
   liquid.registerTag("component", ComponentTag);
   liquid.registerTag("live_script", { render: () => liveScript(basePath) });
   liquid.registerFilter("t", function (key, ...args) {
     return translate(translations, globalsOf(this.context).language, String(key), named(args));
   });
   liquid.registerFilter("path", (name, ...args) => namedPath(paths, name, named(args)));
+  escapeExactlyOnce(liquid);
   return liquid;
 }

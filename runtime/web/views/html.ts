@@ -30,6 +30,32 @@ export class Html extends Drop {
   }
 }
 
+/** Text that a filter has made with markup among its arguments. `raw` must not undo the escaping that that markup had. */
+export class Derived extends Drop {
+  constructor(
+    readonly text: string,
+    readonly whenRaw: string,
+  ) {
+    super();
+  }
+
+  get size(): number {
+    return this.text.length;
+  }
+
+  override valueOf(): string {
+    return this.text;
+  }
+
+  override toString(): string {
+    return this.text;
+  }
+
+  toJSON(): string {
+    return this.text;
+  }
+}
+
 /** Joins in batches, so that a list of millions never has a string alive for each item. */
 function joined(list: readonly unknown[], write: (item: unknown) => string): string {
   let text = "";

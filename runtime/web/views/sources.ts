@@ -10,6 +10,9 @@ export type ViewSources = Readonly<Record<string, SourceFile>>;
 
 const EXTENSIONS = [".liquid", ".html.liquid", ".html"];
 
+/** iCalendar, CSV and others need their CRLF. */
+const AS_SAVED = { keepsLineEnds: true };
+
 export const viewName = (written: string): string => written.replace(/(?:\.html)?(?:\.liquid)?$/, "");
 
 const foldersOf = ({ root, config }: Settings): string[] =>
@@ -20,7 +23,7 @@ export function readView(settings: Settings, name: string, problems: Problem[]):
   if (name.split(/[\\/]/).includes("..")) return undefined;
   const candidates = foldersOf(settings).flatMap((folder) => EXTENSIONS.map((end) => join(folder, name + end)));
   const path = candidates.find(existsSync);
-  const file = path === undefined ? undefined : readTextFile(path, relative(settings.root, path), problems);
+  const file = path === undefined ? undefined : readTextFile(path, relative(settings.root, path), problems, AS_SAVED);
   if (file) checkEncoding(file, { file, offset: 0, length: file.text.length }, problems);
   return file;
 }

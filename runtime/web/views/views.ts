@@ -79,7 +79,7 @@ export class Views {
     const { settings } = this.settings.config;
     const globals = { user, locals, session, flash, csrf_token: csrfToken, language, request, settings };
     // Not among its own properties, which are all that a view can read.
-    Object.setPrototypeOf(globals, { mountComponent });
+    Object.setPrototypeOf(globals, { mountComponent, isLive: context.isLive });
     const renderLimit = milliseconds(this.settings.config.views.timeout);
     const { liquid } = this;
     const variables = { data, ...(isRecord(data) && data) };

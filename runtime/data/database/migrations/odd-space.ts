@@ -1,0 +1,13 @@
+import { type OddSpace, oddSpaceIn } from "../../../base/config/odd-spaces.ts";
+import type { Dialect } from "../driver.ts";
+import { tokensOf } from "../statements.ts";
+
+/** The first that is outside strings, quoted names and comments. The database takes it for part of a word. */
+export function oddSpaceInSql(script: string, dialect: Dialect): OddSpace | undefined {
+  if (!oddSpaceIn(script)) return undefined;
+  for (const { text, offset } of tokensOf(script, dialect)) {
+    const odd = /^(?:e?'|["`[$])/.test(text) ? undefined : oddSpaceIn(text);
+    if (odd) return { ...odd, index: offset + odd.index };
+  }
+  return undefined;
+}
