@@ -11,8 +11,11 @@ export type ChannelMessages<Name extends keyof Channels> = Channels[Name] extend
   ? Messages
   : never;
 
-/** A stream, several, everyone on a channel, or all of one user's sockets. */
-export type Audience = string | readonly string[] | { channel: keyof Channels } | { user: string | number };
+type OneOrMore<T> = T | readonly T[];
+
+/** Streams, everyone on some channels, or all the sockets of some users. */
+export type Audience =
+  OneOrMore<string> | { channel: OneOrMore<keyof Channels> } | { user: OneOrMore<string | number> };
 
 export interface Present {
   id: string;
@@ -60,6 +63,8 @@ export type Message<Name extends keyof Channels, Type extends keyof ChannelMessa
 >;
 /** Gets plain text, and any JSON object that is not a declared message. */
 export type Receive<Name extends keyof Channels> = ChannelHandler<Name, string | Record<string, Stored>>;
+/** Runs for each socket, as often as the channel's `every` says. */
+export type ChannelTick<Name extends keyof Channels> = ChannelHandler<Name, Record<string, never>>;
 export type Binary<Name extends keyof Channels> = ChannelHandler<Name, Uint8Array>;
 
 export interface BroadcastOptions {

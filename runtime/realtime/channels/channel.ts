@@ -77,6 +77,7 @@ export class Channel {
   readonly rate: { readonly limit: number; readonly period: number } | undefined;
   readonly lifecycle: Partial<Record<(typeof LIFECYCLE)[number], Handler>> = {};
   readonly messages = new Map<string, { handler: Handler; validator: Validator }>();
+  readonly tick: { readonly handler: Handler; readonly interval: number } | undefined;
   /** How many are connected to this process. */
   count = 0;
 
@@ -102,6 +103,7 @@ export class Channel {
         adapter: name === "binary" ? "bytes" : undefined,
       });
     for (const name of LIFECYCLE) if (sandbox.exportsOf(file).includes(name)) this.lifecycle[name] = bind(name);
+    if (declared.every) this.tick = { handler: bind("tick"), interval: milliseconds(declared.every) };
     for (const [type, schema] of Object.entries(messages))
       this.messages.set(type, { handler: bind(type), validator: validations.get(schema) });
   }

@@ -47,7 +47,14 @@ function checkChannel(name: string, channel: ChannelConfig, inspection: Inspecti
       `the channel "${name}" has messages but no handler`,
       "Add handler: with a module that exports one function for each.",
     );
-  for (const type of messages.filter((candidate) => (LIFECYCLE as readonly string[]).includes(candidate))) {
+  if (channel.every && !channel.handler)
+    inspection.reportMissing(
+      [...at, "handler"],
+      `the channel "${name}" has every but no handler`,
+      "Add handler: with a module that exports tick.",
+    );
+  const reserved: readonly string[] = [...LIFECYCLE, ...(channel.every ? ["tick"] : [])];
+  for (const type of messages.filter((candidate) => reserved.includes(candidate))) {
     inspection.report(
       [...at, "messages", type],
       `a message cannot be named "${type}", as that export has a meaning of its own`,
@@ -98,9 +105,11 @@ export function checkChannels(inspection: Inspection): void {
 
 /** What each channel's module must export. */
 export function channelExports({ settings: { config } }: Inspection): { path: Path; reference: string }[] {
-  return Object.entries(config.channels).flatMap(([name, { handler, messages = {} }]) =>
-    Object.keys(handler ? messages : {})
+  return Object.entries(config.channels).flatMap(([name, { handler, messages = {}, every }]) => {
+    if (!handler) return [];
+    const needed = Object.keys(messages)
       .filter((type) => !(LIFECYCLE as readonly string[]).includes(type))
-      .map((type) => ({ path: ["channels", name, "messages", type], reference: `${handler}#${type}` })),
-  );
+      .map((type) => ({ path: ["channels", name, "messages", type], reference: `${handler}#${type}` }));
+    return every ? [...needed, { path: ["channels", name, "every"], reference: `${handler}#tick` }] : needed;
+  });
 }

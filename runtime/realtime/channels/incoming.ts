@@ -43,7 +43,7 @@ export function isWithinRate(subscription: Subscription): boolean {
 /** Whatever goes wrong, the client gets an error frame and the socket stays open. */
 export async function guarded(subscription: Subscription, work: () => Promise<unknown> | unknown): Promise<void> {
   try {
-    await work();
+    await (subscription.ticker ? subscription.ticker.inTurn(work) : work());
   } catch (error) {
     const { name, parts } = subscription.channel;
     refuse(subscription, failureOf(error, { kind: "channel", name, logFields: { requestId: subscription.id } }, parts));

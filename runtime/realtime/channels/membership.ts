@@ -25,6 +25,8 @@ export type Resume = (stream: StreamKey) => Since | undefined;
 
 interface Held {
   parts: (Buffer | (() => Buffer))[];
+  /** What `connect` has sent on a cable, which goes ahead of the confirmation, as in Rails. */
+  early?: Buffer[];
   /** One part may have many. */
   messages: number;
 }
@@ -69,6 +71,21 @@ export abstract class Membership implements Member {
 
   send(message: string | Buffer): void {
     this.#write(frames([message]));
+  }
+
+  /** For what a handler sends. */
+  transmit(message: string | Buffer): void {
+    const held = this.#held;
+    if (!held || !this.dialect.isCable || this.isDismissed) this.send(message);
+    else {
+      held.early ??= [];
+      this.#hold(held, frames([message]), 1, held.early);
+    }
+  }
+
+  sendEarly(link: Link): void {
+    const early = this.#held?.early?.splice(0) ?? [];
+    if (early.length > 0) link.write(Buffer.concat(early));
   }
 
   deliver(batch: Batch): void {
@@ -151,11 +168,12 @@ export abstract class Membership implements Member {
   }
 
   /** Past the limit it is sent nothing, as a later message would move its position beyond those that were dropped. */
-  #hold(held: Held, framed: Buffer, messages: number): void {
+  #hold(held: Held, framed: Buffer, messages: number, into = held.parts): void {
     held.messages += messages;
-    if (held.messages <= MAX_HELD) held.parts.push(framed);
+    if (held.messages <= MAX_HELD) into.push(framed);
     else {
       held.parts = [];
+      held.early = [];
       this.onDisconnect(`More than ${MAX_HELD} messages were sent while it was connecting`);
     }
   }

@@ -67,20 +67,23 @@ function granted(stream: StreamKey, { policy, options }: Call): StreamKey {
 }
 
 function streamsOf(audience: unknown, call: Call, channels: Config["channels"]): StreamKey[] {
-  if (!isRecord(audience)) {
-    const names = [...new Set([audience].flat())];
-    if (names.length > MAX_STREAMS) throw new RangeError(`One broadcast may go to at most ${MAX_STREAMS} streams`);
-    return names.map((name) => granted(asStream(name), call));
-  }
+  const each = (given: unknown, streamOf: (one: unknown) => StreamKey): StreamKey[] => {
+    const list = [...new Set([given].flat())];
+    if (list.length > MAX_STREAMS) throw new RangeError(`One broadcast may go to at most ${MAX_STREAMS} streams`);
+    return [...new Set(list.map((one) => granted(streamOf(one), call)))];
+  };
+  if (!isRecord(audience)) return each(audience, asStream);
   const { channel, user } = asOptions(audience, ["channel", "user"]);
   if ((channel === undefined) === (user === undefined))
     throw new TypeError("Give a stream, a list of streams, { channel } or { user }");
-  if (user !== undefined) return [granted(userStream(asId(user, "user")), call)];
-  const name = asString(channel, "channel");
-  if (Object.hasOwn(channels, name)) return [granted(channelStream(name), call)];
-  throw new UnknownName(
-    `There is no channel named "${name}". ${suggest(name, Object.keys(channels), "Declare it under channels")}`,
-  );
+  if (user !== undefined) return each(user, (id) => userStream(asId(id, "user")));
+  return each(channel, (given) => {
+    const name = asString(given, "channel");
+    if (Object.hasOwn(channels, name)) return channelStream(name);
+    throw new UnknownName(
+      `There is no channel named "${name}". ${suggest(name, Object.keys(channels), "Declare it under channels")}`,
+    );
+  });
 }
 
 export function broadcastOf(
@@ -124,11 +127,11 @@ export function socketMethods(subscriptions: ReadonlyMap<string, Subscription>):
     };
   return {
     "socket.send": onSocket((subscription, [data]) =>
-      subscription.send(subscription.dialect.message(JSON.stringify(data ?? null))),
+      subscription.transmit(subscription.dialect.message(JSON.stringify(data ?? null))),
     ),
     "socket.sendBytes": onSocket((subscription, [base64]) => {
       const text = asString(base64, "data");
-      subscription.send(
+      subscription.transmit(
         subscription.dialect.isCable
           ? subscription.dialect.message(JSON.stringify({ base64: text }))
           : Buffer.from(text, "base64"),

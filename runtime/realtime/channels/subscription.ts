@@ -12,6 +12,7 @@ import type { Arrival } from "./sockets/handshake.ts";
 import type { Link } from "./sockets/link.ts";
 import { channelStream, namedStream, type StreamKey, streamName, userIdOf, userStream } from "./streams/entry.ts";
 import { valuesIn } from "./streams/values.ts";
+import { Ticker } from "./ticker.ts";
 
 export interface Closing {
   readonly code: number;
@@ -42,6 +43,8 @@ export class Subscription extends Membership {
   #chosen: readonly string[] = [];
   #joining: Promise<unknown> | undefined;
   #phase: "connecting" | "connected" | "ended" = "connecting";
+  /** Only on a channel with `every`. */
+  ticker: Ticker | undefined;
   /** For the channel's rate limit. */
   periodEnds = 0;
   used = 0;
@@ -124,6 +127,14 @@ export class Subscription extends Membership {
   override open(link: Link): void {
     super.open(link);
     if (this.#closing) this.close(this.#closing);
+    const { tick, name, parts } = this.channel;
+    if (!tick || this.hasEnded) return;
+    this.ticker = new Ticker(tick.interval, async () => {
+      const options = this.callOptions();
+      await tick
+        .handler({}, options)
+        .catch((error) => failureOf(error, { kind: "channel", name, logFields: options.logFields }, parts));
+    });
   }
 
   async join(stream: StreamKey): Promise<void> {
@@ -171,6 +182,7 @@ export class Subscription extends Membership {
     for (const stream of joined) parts.streams.hub.leave(stream, this);
     if (phase === "connected") {
       this.channel.count--;
+      if (this.ticker) await this.ticker.stop();
       const options = this.callOptions();
       if (this.channel.declared.presence)
         await Promise.all(rooms.map((room) => parts.streams.presence.remove(room, this.id)));

@@ -149,6 +149,7 @@ class Cable implements Protocol {
       return reject(EXPLAINED.includes(code) ? message : undefined);
     }
     this.#subscriptions.set(identifier, subscription);
+    subscription.sendEarly(link);
     link.say(notice("confirm_subscription", identifier));
     subscription.closer = this;
     subscription.open(link);

@@ -25,11 +25,11 @@ export class Disconnects {
   ) {}
 
   async send(streams: readonly StreamKey[], reason: string, context: object | undefined): Promise<void> {
-    const user = streams.find((stream) => stream.startsWith("u:"));
+    const users = streams.filter((stream) => stream.startsWith("u:"));
     const announce = (): Promise<void> => this.broadcasts.send(streams, JSON.stringify(reason), { kind: "disconnect" });
-    if (!user) return announce();
+    if (users.length === 0) return announce();
     // The mark goes first: whoever starts to listen too late for the broadcast then finds the mark.
-    await this.#mark(user, reason, context).finally(announce);
+    await this.#mark(users, reason, context).finally(announce);
     await sleep(TICK_MS);
   }
 
@@ -54,9 +54,10 @@ export class Disconnects {
     return at >= since ? reason : undefined;
   }
 
-  async #mark(user: StreamKey, reason: string, context: object | undefined): Promise<void> {
+  async #mark(users: readonly StreamKey[], reason: string, context: object | undefined): Promise<void> {
     const at = await this.store.now();
     if (context) this.#madeBy.set(context, at);
-    await this.store.values.set(keyOf(user), JSON.stringify({ at, reason }), { ttl: KEEP_MS });
+    const mark = JSON.stringify({ at, reason });
+    await Promise.all(users.map((user) => this.store.values.set(keyOf(user), mark, { ttl: KEEP_MS })));
   }
 }

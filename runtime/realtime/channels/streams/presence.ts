@@ -1,17 +1,36 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Processes } from "../../../data/store/processes.ts";
 import type { Records } from "../../../data/store/store.ts";
 import type { Present } from "../api.ts";
 import type { Broadcasts } from "./broadcasts.ts";
 import type { StreamKey } from "./entry.ts";
 
-/** Info by user. */
-type Roll = Map<string, unknown>;
+/** `since` is when the info was set. A process of an earlier version gives none. */
+type Presentee = [id: string, info: unknown, since?: number];
 
 const KEEP_MS = 3_600_000;
 const WATCH_MS = 1000;
 
-const rollOf = (fields: readonly (string | undefined)[]): Roll =>
-  new Map(fields.flatMap((text): [string, unknown][] => JSON.parse(text ?? "[]")));
+/** By user. Of a user's sockets, the one that set its info last counts. */
+function latestOf(all: readonly Presentee[]): Map<string, Presentee> {
+  const latest = new Map<string, Presentee>();
+  for (const one of all) if ((one[2] ?? 0) >= (latest.get(one[0])?.[2] ?? 0)) latest.set(one[0], one);
+  return latest;
+}
+
+const rollOf = (fields: Readonly<Record<string, string>>, holders: readonly string[]): Map<string, Presentee> =>
+  latestOf(holders.toSorted().flatMap((holder): Presentee[] => JSON.parse(fields[holder] ?? "[]")));
+
+function changesBetween(before: ReadonlyMap<string, Presentee>, after: ReadonlyMap<string, Presentee>): object[] {
+  const left = [...before.keys()].filter((id) => !after.has(id)).map((id) => ({ type: "leave", id }));
+  const others = [...after.values()].flatMap(([id, info]) => {
+    const former = before.get(id);
+    if (!former) return { type: "join", id, info };
+    // Another join, as clients take any other event for a leave, and AnyCable's protocol has no third.
+    return isDeepStrictEqual(former[1], info) ? [] : { type: "join", id, info, changed: true };
+  });
+  return [...left, ...others];
+}
 
 /**
  * A stream's record has a field for each process, with the users whose sockets that one holds. A user is present while
@@ -20,6 +39,8 @@ const rollOf = (fields: readonly (string | undefined)[]): Roll =>
 export class Presence {
   /** By stream and then by socket, including sockets that only watch. */
   readonly #local = new Map<StreamKey, Map<string, Present | undefined>>();
+  readonly #since = new WeakMap<Present, number>();
+  #lastSince = 0;
   readonly #running = new Map<StreamKey, Promise<void>>();
   readonly #queued = new Map<StreamKey, Promise<void>>();
   readonly #failed = new Set<StreamKey>();
@@ -38,6 +59,11 @@ export class Presence {
     const sockets = this.#local.get(stream) ?? new Map<string, Present | undefined>();
     const former = sockets.get(socket);
     this.#local.set(stream, sockets.set(socket, present));
+    // A new tab that has no info of its own leaves the user's as it is.
+    if (present && !this.#since.has(present) && (former || !isDeepStrictEqual(present.info, {}))) {
+      this.#lastSince = Math.max(Date.now(), this.#lastSince + 1);
+      this.#since.set(present, this.#lastSince);
+    }
     this.#timer ??= setInterval(() => this.#watch().catch(() => undefined), WATCH_MS).unref();
     if (former !== present) await this.#sync(stream);
   }
@@ -51,7 +77,7 @@ export class Presence {
 
   async list(stream: StreamKey): Promise<Present[]> {
     const { fields, living } = await this.#read(stream);
-    return [...rollOf(living.map((id) => fields[id]))].map(([id, info]) => ({ id, info }));
+    return [...rollOf(fields, living).values()].map(([id, info]) => ({ id, info }));
   }
 
   /** After the store has been away, when it may have lost everything. */
@@ -107,22 +133,19 @@ export class Presence {
     const self = this.processes.id;
     for (;;) {
       const { version, fields, living } = await this.#read(stream);
-      const mine: Roll = new Map(
-        [...(this.#local.get(stream)?.values() ?? [])].flatMap((one) => (one ? [[one.id, one.info]] : [])),
-      );
-      const before = rollOf(Object.values(fields));
-      const after = new Map([...rollOf(living.filter((id) => id !== self).map((id) => fields[id])), ...mine]);
+      const sockets = [...(this.#local.get(stream)?.values() ?? [])].filter((one) => one !== undefined);
+      const mine = latestOf(sockets.map((one) => [one.id, one.info, this.#since.get(one) ?? 0]));
+      const text = JSON.stringify([...mine.values()]);
+      const before = rollOf(fields, Object.keys(fields));
+      const after = rollOf({ ...fields, [self]: text }, [...living, self]);
       if (before.size + after.size === 0) return;
       const unset = Object.keys(fields).filter((id) => (id === self ? mine.size === 0 : !living.includes(id)));
-      const set = mine.size > 0 ? { [self]: JSON.stringify([...mine]) } : {};
+      const set = mine.size > 0 ? { [self]: text } : {};
       const [result] = await this.records.commit([
         { collection: "presence", id: stream, version, set, unset, keep: after.size > 0 ? KEEP_MS : 0 },
       ]);
       if (result !== "done") continue;
-      const events = [
-        ...[...before.keys()].filter((id) => !after.has(id)).map((id) => ({ type: "leave", id })),
-        ...[...after].filter(([id]) => !before.has(id)).map(([id, info]) => ({ type: "join", id, info })),
-      ];
+      const events = changesBetween(before, after);
       await Promise.all(
         events.map((event) => this.broadcasts.send([stream], JSON.stringify(event), { kind: "presence" })),
       );

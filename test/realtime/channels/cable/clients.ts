@@ -30,7 +30,7 @@ export function railsConsumer(server, query = "") {
   /** "connected" or "rejected". */
   const verdict = (identifier) => {
     const { events } = subscribe(identifier);
-    return until(() => events[0]);
+    return until(() => events.find((event) => typeof event === "string"));
   };
   return { consumer, subscribe, verdict };
 }

@@ -112,7 +112,7 @@ test("whoever the guard admits gets in by cable, with the params as sent and the
   const { subscribe } = railsConsumer(driver.server, `?token=${tokenOf({ id: 1 })}`);
   const [admin, pathless] = [subscribe({ channel: "admin", area: 5 }), subscribe("pathless")];
   await until(() => admin.events[1] && pathless.events[1]);
-  expect([admin.events[1], pathless.events[1]]).toEqual([
+  expect([admin.events[0], pathless.events[0]]).toEqual([
     { path: "/admin/5", params: { area: 5 }, plan: "gold" },
     { path: "/cable", params: {}, plan: "gold" },
   ]);
