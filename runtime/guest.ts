@@ -11,6 +11,7 @@ import * as helpers from "./handler-api.ts";
 import { middlewareGuest } from "./pipeline/middleware/guest.ts";
 import { validationGuest } from "./pipeline/validation/guest.ts";
 import { channelsGuest } from "./realtime/channels/guest.ts";
+import { liveGuest } from "./realtime/live/guest.ts";
 import { createPump } from "./sandbox/guest/pump.ts";
 import { authGuest } from "./web/auth/guest.ts";
 import { filesGuest } from "./web/files/guest.ts";
@@ -31,6 +32,7 @@ const features = [
   workflowsGuest,
   mailGuest,
   channelsGuest,
+  liveGuest,
 ];
 
 // The database is handed the others, for what they add to `tx`.

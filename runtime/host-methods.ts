@@ -133,6 +133,8 @@ export const HOST_METHODS = {
   ),
   "streams.disconnect": withEffect<(who: unknown, reason?: string) => void>(partialGrant("broadcast")),
   "streams.presence": noEffect<(stream: unknown) => Present[]>(partialGrant("broadcast")),
+  "live.push": noEffect<(name: string, data: unknown) => void>(NO_GRANT),
+  "live.resetForm": noEffect<() => void>(NO_GRANT),
   "socket.join": withEffect<(socket: string, stream: string) => void>(partialGrant("broadcast")),
   "socket.leave": withEffect<(socket: string, stream: string) => void>(NO_GRANT),
   "socket.send": withEffect<(socket: string, data: unknown) => void>(NO_GRANT),

@@ -1,8 +1,9 @@
 import { suggest } from "../../base/config/nearest.ts";
 import { ValidationError } from "../../base/errors/errors.ts";
+import { digest } from "../../base/json/digest.ts";
 import { requireChecked } from "../../pipeline/validation/require-valid.ts";
 import { coerce, prune } from "../../pipeline/validation/reshape.ts";
-import { escapeHtml } from "../../web/views/html.ts";
+import { Derived, escapeHtml } from "../../web/views/html.ts";
 import type { Page } from "../../web/views/views.ts";
 import { failureOf } from "../channels/failure.ts";
 import { hasChosenProp } from "./chosen-props.ts";
@@ -48,12 +49,23 @@ async function mounted(component: Component, { lazy, ...rest }: Record<string, u
   const isLazy = isProp ? false : Boolean(lazy);
   const { user, locals, language, csrfToken } = page.context;
   const props = await checkedProps(component, isProp ? { lazy, ...rest } : rest, page);
-  const fresh: Saved = { component: name, props, context: { user, locals, language, csrfToken }, positions: {} };
+  const captured = Object.values(rest).flatMap((value) =>
+    value instanceof Derived ? [[value.text, value.whenRaw] as const] : [],
+  );
+  const query = page.input.query as Record<string, string | string[] | undefined>;
+  const fresh: Saved = {
+    component: name,
+    props,
+    context: { user, locals, language, csrfToken },
+    positions: {},
+    query: component.url?.pick((field) => [query[field] ?? []].flat()),
+    captured: captured.length > 0 ? captured : undefined,
+  };
   component.requireReach(fresh, (stream) => hasChosenProp(props, stream, page));
   const id = newInstanceId(await signedInAt(page, component));
-  const saved = isLazy ? fresh : await component.mount(fresh, page.enclosing);
+  const { saved, pushes = [] } = isLazy ? { saved: fresh } : await component.mount(fresh, page.enclosing);
   const markup = isLazy ? "" : await component.render(saved, await lookAtFollowed(component, saved));
-  await parts.instances.write(id, 0, keep.ttl, saved);
+  await parts.instances.write(id, 0, keep.ttl, { ...saved, served: { digest: digest(markup), pushes } });
   const token = parts.tokens.sign(id, Boolean(user), parts.tokens.cookiesFor(page));
   return wrapped(component, `live-id="${token}"${isLazy ? " live-lazy" : ""}`, markup);
 }

@@ -1,16 +1,21 @@
+import { digest } from "../../base/json/digest.ts";
 import { failureOf } from "../channels/failure.ts";
-import { type Entry, type StreamKey, streamName } from "../channels/streams/entry.ts";
+import type { Entry, StreamKey } from "../channels/streams/entry.ts";
 import type { Batch, Member } from "../channels/streams/hub.ts";
-import type { Component } from "./component.ts";
+import { ChosenFiles, type EventFiles } from "./chosen-files.ts";
+import type { Component, Step } from "./component.ts";
 import { patchBetween } from "./diff.ts";
-import { handleEvent, type Step, stepFrom } from "./events.ts";
+import { handleEvent } from "./events.ts";
 import { FOLLOW_MS, type Followed, isWorthPolling, lookAtFollowed } from "./follow.ts";
+import { replayed } from "./messages.ts";
 import type { EventMessage, ToBrowser } from "./protocol.ts";
+import type { Pulls } from "./pulls.ts";
 import { newInstanceId, type Saved, sinceOf } from "./saved.ts";
 
 export interface Browser {
   /** Names the page, among all that may come to hold this instance. */
   readonly page: string;
+  readonly pulls: Pulls;
   send(message: Omit<ToBrowser, "ref">): void;
   tokenFor(id: string, hasUser: boolean): string;
 }
@@ -22,7 +27,11 @@ export class Instance implements Member {
   readonly #streams: StreamKey[];
   readonly #timers: NodeJS.Timeout[] = [];
   #lastTask: Promise<void> = Promise.resolve();
+  readonly #files: ChosenFiles;
+  /** While files arrive: the last of the events that wait for them. Broadcasts and ticks do not wait. */
+  #lastBehindFiles: Promise<void> | undefined;
   #waitingEvents = 0;
+  #query: string | undefined;
   /** What has been broadcast and not yet handled. Undefined if too much has, and it must start afresh. */
   #arrived: [StreamKey, Entry][] | undefined = [];
   readonly #due = new Set<() => Promise<void>>();
@@ -40,6 +49,7 @@ export class Instance implements Member {
     private version: number,
   ) {
     this.#streams = component.streamsOf(saved);
+    this.#files = new ChosenFiles(browser.pulls, (pull) => browser.send({ pull }));
   }
 
   start(): void {
@@ -54,7 +64,10 @@ export class Instance implements Member {
     this.#enqueue(async () => {
       await joined;
       // Writing it takes it over from any socket that has not yet been found dead.
-      await this.#show({ saved: this.saved.state ? this.saved : await component.mount(this.saved), accepted: true });
+      const saved = { ...this.saved, served: undefined };
+      await this.#show(
+        saved.state ? { saved, accepted: true, pushes: this.saved.served?.pushes } : await component.mount(saved),
+      );
     });
     this.#once(this.#catchUp);
     repeat(component.keep.ttl / 3, () => this.#save(undefined));
@@ -69,17 +82,44 @@ export class Instance implements Member {
       return;
     }
     this.#waitingEvents++;
+    if (!event.files && !this.#lastBehindFiles) return void this.#handle(event, []);
+    const turn = (this.#lastBehindFiles ?? Promise.resolve()).then(async () => {
+      // The page sends them again on its next socket.
+      if (this.#ended) return;
+      try {
+        const shape = this.#wasHandled(event) ? undefined : this.component.events.get(event.name)?.validator.shape;
+        await this.#handle(event, await this.#files.receive(event, shape));
+      } catch (error) {
+        this.#waitingEvents--;
+        if (!this.#ended) this.#report(error, seq);
+      }
+      if (this.#lastBehindFiles === turn) this.#lastBehindFiles = undefined;
+    });
+    this.#lastBehindFiles = turn;
+  }
+
+  #wasHandled({ seq }: EventMessage): boolean {
+    const { handled } = this.saved;
+    return handled?.page === this.browser.page && handled.seq >= seq;
+  }
+
+  #handle(event: EventMessage, files: EventFiles): Promise<void> {
+    const { seq } = event;
     this.#enqueue(async () => {
       if (this.#isRevoked) return;
       const { page } = this.browser;
       const { handled, state } = this.saved;
-      if (handled?.page === page && handled.seq >= seq)
+      if (handled && this.#wasHandled(event))
         return this.browser.send({ ack: seq, accepted: handled.seq > seq || handled.accepted });
       if (!state) throw new Error("The component could not be mounted");
-      const step = await handleEvent(this.component, this.saved, event);
+      const step = await handleEvent(this.component, this.saved, event, files);
+      // After Back the address may be one to correct, though the state is as it was.
+      if (event.notice) this.#query = undefined;
       await this.#show({ ...step, saved: { ...step.saved, handled: { page, seq, accepted: step.accepted } } }, seq);
+      if (step.accepted && event.files && !event.touched) await this.#files.discard(event.files.map(({ id }) => id));
     }, seq);
     this.#lastTask = this.#lastTask.finally(() => this.#waitingEvents--);
+    return this.#lastTask;
   }
 
   deliver({ stream, entries }: Batch): void {
@@ -100,6 +140,7 @@ export class Instance implements Member {
     this.component.count--;
     this.#ended = true;
     this.#enqueue(async () => {
+      await this.#files.discard();
       // If another socket has it already, this changes nothing.
       await parts.instances.write(this.id, this.version, keep).catch(() => undefined);
       const { state, props } = this.saved;
@@ -116,12 +157,8 @@ export class Instance implements Member {
 
   readonly #tick = async (): Promise<void> => {
     const { component, saved } = this;
-    const result =
-      saved.state &&
-      (await component.lifecycle.tick?.({ state: saved.state, props: saved.props }, component.callOptions(saved)));
-    await this.#show(
-      result ? stepFrom(component, saved, result) : { saved: await component.mount(saved), accepted: true },
-    );
+    const { tick } = component.lifecycle;
+    await this.#show(await (saved.state && tick ? component.run(tick, saved) : component.mount(saved)));
   };
 
   readonly #follow = async (): Promise<void> => {
@@ -162,39 +199,31 @@ export class Instance implements Member {
     };
     const news = arrived?.filter(isNew);
     if (news?.length === 0) return;
-    if (!news || !message || !this.saved.state)
-      return this.#show({ saved: await component.mount(this.saved), accepted: true });
-    let step: Step = { saved: this.saved, accepted: true };
-    for (const [stream, { json, epoch, offset }] of news) {
-      const saved = epoch
-        ? { ...step.saved, positions: { ...step.saved.positions, [stream]: { epoch, offset } } }
-        : step.saved;
-      try {
-        const input = { state: saved.state, props: saved.props, data: JSON.parse(json), stream: streamName(stream) };
-        step = {
-          redirect: step.redirect,
-          ...stepFrom(component, saved, await message(input, component.callOptions(saved))),
-        };
-      } catch (error) {
-        step = { ...step, saved };
-        this.#report(error);
-      }
-    }
-    await this.#show(step);
+    if (!news || !message || !this.saved.state) return this.#show(await component.mount(this.saved));
+    await this.#show(await replayed(component, message, this.saved, news, (error) => this.#report(error)));
   }
 
   /** If it cannot be rendered or saved, the last good state and view stand. */
-  async #show({ saved, redirect, accepted }: Step, ack?: number): Promise<void> {
+  async #show({ saved, redirect, accepted, pushes = [], resetForm }: Step, ack?: number): Promise<void> {
     const followed = await lookAtFollowed(this.component, saved, this.#followed);
     const markup = await this.component.render(saved, followed);
     const former = this.#markup;
+    const isAsServed = former === undefined && this.saved.served?.digest === digest(markup);
+    const query = this.component.url?.write(saved.state ?? {}, saved.urlDefaults);
     if (saved !== this.saved || former === undefined) await this.#save(saved);
     if (saved !== this.saved) this.#followPolls = 0;
     [this.saved, this.#markup, this.#followed] = [saved, markup, followed];
-    const change =
-      former === undefined ? { html: markup } : markup === former ? undefined : { patch: patchBetween(former, markup) };
-    if (change || redirect || ack !== undefined)
-      this.browser.send({ ...change, redirect, ...(ack !== undefined && { ack, accepted }) });
+    const message: Omit<ToBrowser, "ref"> = {
+      ...(former === undefined ? { html: markup } : markup !== former && { patch: patchBetween(former, markup) }),
+      ...(isAsServed && { isAsServed }),
+      ...(ack !== undefined && { ack, accepted }),
+      ...(redirect && { redirect }),
+      ...(pushes.length > 0 && { pushes }),
+      ...(resetForm !== undefined && { resetForm }),
+      ...(query && JSON.stringify(query) !== this.#query && { query }),
+    };
+    this.#query = JSON.stringify(query);
+    if (Object.keys(message).length > 0) this.browser.send(message);
   }
 
   async #save(saved: Saved | undefined): Promise<void> {

@@ -17,7 +17,43 @@ export interface EventMessage {
   readonly isForm?: boolean;
   /** For a change: the fields that have been edited, which are the only ones whose errors are shown. */
   readonly touched?: string[];
+  /** From a hook, in place of `fields`. */
+  readonly data?: unknown;
+  readonly files?: ChosenFile[];
+  /** With no name: the form was reset, or Back or Forward has brought this query string. */
+  readonly notice?: { readonly reset: true } | { readonly query: string };
 }
+
+/** The server asks for its bytes, if the event declares the field and it has not got them yet. */
+export interface ChosenFile {
+  /** The same for as long as the file stays chosen. */
+  readonly id: number;
+  readonly field: string;
+  readonly name: string;
+  readonly type: string;
+  readonly size: number;
+}
+
+/** Is answered by a binary frame: `number` in PULL_HEADER bytes, and then those of the file. */
+export interface Pull {
+  readonly number: number;
+  readonly seq: number;
+  readonly file: number;
+  readonly from: number;
+  readonly to: number;
+  /** Of all the event's files, once this has arrived. */
+  readonly loaded: number;
+  readonly total: number;
+}
+
+export const PULL_HEADER = 4;
+
+export const MAX_PUSHED_LENGTH = 512 * 1024;
+
+export type Push = [name: string, data?: unknown];
+
+/** The values of each parameter that a component keeps in the query string. */
+export type QueryValues = Record<string, string[]>;
 
 export type ToServer =
   | { readonly type: "attach"; readonly ref: number; readonly token: string; readonly page: string }
@@ -28,7 +64,14 @@ export interface ToBrowser {
   readonly ref: number;
   /** The whole markup, on attaching. */
   html?: string;
+  /** That markup is what the page was served with. */
+  isAsServed?: boolean;
   patch?: Patch;
+  pushes?: Push[];
+  query?: QueryValues;
+  /** Puts back the fields of the form that sends this event. If it is empty, of the answered event's form, or else all. */
+  resetForm?: string;
+  pull?: Pull;
   /** The event that this answers. It was `accepted` unless it failed, or failed validation. */
   ack?: number;
   accepted?: boolean;

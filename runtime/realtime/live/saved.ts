@@ -3,6 +3,7 @@ import { requireStorable } from "../../base/json/arguments.ts";
 import type { Records } from "../../data/store/store.ts";
 import type { WorkContext } from "../../sandbox/work-context.ts";
 import type { Position, StreamKey } from "../channels/streams/entry.ts";
+import type { Push, QueryValues } from "./protocol.ts";
 
 /** One instance of a component, as the store keeps it. None of it goes to the browser but through its view. */
 export interface Saved {
@@ -14,6 +15,15 @@ export interface Saved {
   readonly state?: Record<string, unknown> | undefined;
   /** From a form that failed validation. */
   readonly refused?: { readonly errors: object; readonly values: unknown } | undefined;
+  /** The event that was refused, and whether it came from a field. */
+  readonly refusedBy?: { readonly event: string; readonly isEdit: boolean } | undefined;
+  /** For `url`: what the page's address had, until it is mounted, and then the values that an address leaves out. */
+  readonly query?: QueryValues | undefined;
+  readonly urlDefaults?: Record<string, unknown> | undefined;
+  /** Props that a view had captured, each as text and as markup. */
+  readonly captured?: readonly (readonly [text: string, markup: string])[] | undefined;
+  /** Until a page has attached: the digest of the markup that it was served, and what `mount` pushed. */
+  readonly served?: { readonly digest: string; readonly pushes: Push[] } | undefined;
   /** Its streams, and how far into each its state has got. */
   readonly positions: Partial<Record<StreamKey, Position>>;
   /** The last event that was handled, and from which page. */

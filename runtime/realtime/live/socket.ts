@@ -1,4 +1,5 @@
 import { Forbidden } from "../../base/errors/errors.ts";
+import { isRecord } from "../../base/json/arguments.ts";
 import { failureOf } from "../channels/failure.ts";
 import { parseObject } from "../channels/incoming.ts";
 import type { Arrival } from "../channels/sockets/handshake.ts";
@@ -6,24 +7,36 @@ import type { Link, Protocol } from "../channels/sockets/link.ts";
 import { UserWatch } from "../channels/streams/user-watch.ts";
 import type { Component, LiveParts } from "./component.ts";
 import { Instance } from "./instance.ts";
-import { type EventMessage, PULSE_MS, type ToBrowser } from "./protocol.ts";
+import { type EventMessage, PULL_HEADER, PULSE_MS, type ToBrowser } from "./protocol.ts";
+import { Pulls } from "./pulls.ts";
 import { sinceOf } from "./saved.ts";
 
 const MAX_INSTANCES = 1000;
+/** No pull's number begins with it, so a client may send its JSON in binary frames. */
+const OPENING_BRACE = 0x7b;
 
 const isText = (value: unknown): value is string => typeof value === "string";
 const isPair = (value: unknown): boolean => Array.isArray(value) && value.length === 2 && value.every(isText);
 
-function asEvent({ ref, name, seq, fields, isForm, touched }: Record<string, unknown>): EventMessage | undefined {
-  const isSound = isText(name) && Number.isSafeInteger(seq) && Array.isArray(fields) && fields.every(isPair);
-  if (!isSound || !(touched === undefined || (Array.isArray(touched) && touched.every(isText)))) return undefined;
-  return { type: "event", ref: Number(ref), name, seq: Number(seq), fields, isForm: isForm === true, touched };
+const isChosenFile = (file: unknown): boolean =>
+  isRecord(file) &&
+  [file.field, file.name, file.type].every(isText) &&
+  [file.id, file.size].every((number) => Number.isSafeInteger(number) && Number(number) >= 0);
+const isListOf = (list: unknown, isItem: (item: unknown) => boolean): boolean =>
+  Array.isArray(list) && list.every(isItem);
+
+function isEvent(message: Record<string, unknown>): boolean {
+  const { name, seq, fields, touched = [], files = [], notice = { reset: true } } = message;
+  const isNotice = isRecord(notice) && ("query" in notice ? isText(notice.query) : notice.reset === true);
+  const hasLists = isListOf(fields, isPair) && isListOf(touched, isText) && isListOf(files, isChosenFile);
+  return isText(name) && Number.isSafeInteger(seq) && isNotice && hasLists;
 }
 
 /** The one socket of a page, which all of its components share. */
 export class LiveSocket implements Protocol {
   readonly #instances = new Map<number, Instance>();
   readonly #watch: UserWatch;
+  readonly #pulls: Pulls;
   #pulsedAt = Date.now();
 
   constructor(
@@ -34,13 +47,16 @@ export class LiveSocket implements Protocol {
     /** Is given what must finish before the process stops. */
     private readonly linger: (ending: Promise<void>) => void,
   ) {
+    this.#pulls = new Pulls(link.limits.maxMessageSize);
     this.#watch = new UserWatch(parts.streams, () => this.#revoke());
   }
 
-  onMessage(data: Buffer): Promise<void> | void {
+  onMessage(data: Buffer, isBinary: boolean): Promise<void> | void {
+    if (isBinary && data.length >= PULL_HEADER && data[0] !== OPENING_BRACE) return this.#pulls.onFrame(data);
     const message = parseObject(data.toString()) ?? {};
     const { type, ref, token, page } = message;
-    const event = type === "event" ? asEvent(message) : undefined;
+    const event =
+      type === "event" && isEvent(message) && ({ ...message, isForm: message.isForm === true } as EventMessage);
     if (typeof ref !== "number") this.link.close(1008);
     else if (type === "attach" && isText(token) && isText(page)) return this.#attach(ref, token, page.slice(0, 64));
     else if (type === "detach") this.#detach(ref);
@@ -101,7 +117,13 @@ export class LiveSocket implements Protocol {
       component.requireReach(found.saved, () => false);
       const send = (message: Omit<ToBrowser, "ref">): void => this.#send(ref, message);
       const tokenFor = (other: string, hasUser: boolean): string => tokens.sign(other, hasUser, this.cookies);
-      const instance = new Instance(component, { page, send, tokenFor }, id, found.saved, found.version);
+      const instance = new Instance(
+        component,
+        { page, send, tokenFor, pulls: this.#pulls },
+        id,
+        found.saved,
+        found.version,
+      );
       this.#instances.set(ref, instance);
       instance.start();
     } catch (error) {

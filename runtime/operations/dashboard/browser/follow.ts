@@ -1,4 +1,4 @@
-import { morph } from "../../../realtime/live/browser/morph.ts";
+import { Morpher } from "../../../realtime/live/browser/morph.ts";
 
 const EVERY_MS = 2000;
 const TIMEOUT_MS = 10_000;
@@ -12,22 +12,25 @@ function isWanted(): boolean {
   return isChecked && !document.hidden && !isAiming && getSelection()?.isCollapsed !== false;
 }
 
-async function refresh(content: HTMLElement): Promise<void> {
+async function refresh(content: HTMLElement, morpher: Morpher): Promise<void> {
   const response = await fetch(location.href, { signal: AbortSignal.timeout(TIMEOUT_MS) });
   if (response.status === 401) return location.reload();
   const next = new DOMParser().parseFromString(await response.text(), "text/html").getElementById("content");
   if (!next || response.status >= 500) throw new Error(`The page gave ${response.status}`);
   if (!isWanted()) return;
-  morph(content, next.innerHTML);
+  morpher.morph(next.innerHTML, false);
   content.toggleAttribute("data-live", next.hasAttribute("data-live"));
 }
 
 /** Fetches the page again and again, for as long as it says that it may still change. */
 export async function follow(): Promise<void> {
-  for (const content = byId("content"); content?.hasAttribute("data-live"); ) {
+  const content = byId("content");
+  if (!content) return;
+  const morpher = new Morpher(content);
+  while (content.hasAttribute("data-live")) {
     await new Promise((resolve) => setTimeout(resolve, EVERY_MS));
     if (!isWanted()) continue;
-    const isFresh = await refresh(content).then(
+    const isFresh = await refresh(content, morpher).then(
       () => true,
       () => false,
     );

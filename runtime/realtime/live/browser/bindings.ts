@@ -1,49 +1,19 @@
-import { isField, wasEdited } from "./fields.ts";
-import type { Mounted, Outgoing } from "./mounted.ts";
+// Turns what happens on the page into events.
+import { isConfirmed, isRepeatedOnField } from "./confirm.ts";
+import { changeData, type EventData, formData, formOf, joined, valuesOf } from "./event-data.ts";
+import { finishReset, groupOf, isBox, isField, noteEdit, revert } from "./fields.ts";
+import type { Mounted } from "./mounted.ts";
 
-type Fields = Outgoing["fields"];
 type Find = (element: Element) => Mounted | undefined;
 
+/** An element with one of the attributes that name an event. */
+interface Binding {
+  readonly mounted: Mounted;
+  readonly bound: Element;
+  readonly attribute: Attr;
+}
+
 const DEFAULT_DEBOUNCE_MS = 300;
-
-/** `live-value-user-id` gives `userId`, as HTML has no upper case in attribute names. */
-function valuesOf(element: Element): Fields {
-  const named = [...element.attributes].filter(({ name }) => name.startsWith("live-value-"));
-  return named.map(({ name, value }) => [name.slice(11).replace(/-(.)/g, (_, letter) => letter.toUpperCase()), value]);
-}
-
-function fieldsOf(form: HTMLFormElement, submitter?: HTMLElement | null): Fields {
-  return [...new FormData(form, submitter)].filter(
-    (pair): pair is [string, string] => typeof pair[1] === "string" && pair[0] !== "_csrf",
-  );
-}
-
-/** Attributes win over fields of the same name. */
-function joined(fields: Fields, element: Element): Fields {
-  const values = valuesOf(element);
-  return [...fields.filter(([name]) => !values.some(([other]) => other === name)), ...values];
-}
-
-function changeOf(bound: Element, target: Element): Omit<Outgoing, "name"> {
-  const form = isField(target) ? target.form : null;
-  if (form) {
-    const touched = [...form.elements].flatMap((field) => (isField(field) && wasEdited(field) ? field.name : []));
-    return { fields: joined(fieldsOf(form), bound), isForm: true, touched };
-  }
-  if (!isField(target)) return { fields: valuesOf(bound) };
-  const name = target.name || "value";
-  const values =
-    target instanceof HTMLSelectElement
-      ? [...target.selectedOptions].map(({ value }) => value)
-      : [target.type === "checkbox" ? String((target as HTMLInputElement).checked) : target.value];
-  return {
-    fields: joined(
-      values.map((value) => [name, value]),
-      bound,
-    ),
-    touched: [name],
-  };
-}
 
 function debounceOf(target: Element): number | undefined {
   const written = target.closest("[live-debounce]")?.getAttribute("live-debounce");
@@ -59,76 +29,122 @@ function flush({ debounced }: Mounted): void {
 
 /** `describe` is asked when the event goes, so a debounced one carries the latest values. */
 function trigger(
-  mounted: Mounted,
-  bound: Element,
+  { mounted, bound, attribute }: Binding,
   target: Element,
-  binding: Attr,
-  describe: () => Omit<Outgoing, "name">,
+  delay: number | undefined,
+  describe: () => EventData,
 ): void {
-  const send = (): void => {
-    clearTimeout(timers.get(binding));
-    mounted.debounced.delete(binding);
-    mounted.push({ name: binding.value, ...describe() }, bound);
+  const forget = (): void => {
+    clearTimeout(timers.get(attribute));
+    mounted.debounced.delete(attribute);
   };
-  const delay = debounceOf(target);
-  clearTimeout(timers.get(binding));
-  mounted.debounced.delete(binding);
+  const send = (): void => {
+    forget();
+    void mounted.push(attribute.value, describe(), bound, target);
+  };
+  forget();
   if (delay === undefined) {
     // What was typed comes before the click that follows it.
     flush(mounted);
     send();
     return;
   }
-  mounted.debounced.set(binding, send);
-  timers.set(binding, setTimeout(send, delay));
+  mounted.debounced.set(attribute, send);
+  timers.set(attribute, setTimeout(send, delay));
+}
+
+function onClick(event: Event, target: Element, binding: Binding): void {
+  const { bound, mounted } = binding;
+  // The event takes the place of the element's own action. A link or a label inside it keeps its own.
+  if (bound.matches(":is(a, button, [type=submit]):not([type=reset], [popovertarget], [commandfor])"))
+    event.preventDefault();
+  if (isRepeatedOnField(target, bound)) return;
+  if (bound.hasAttribute("live-disable") && mounted.isWaitingFor(bound)) return;
+  // Its `input` event comes only after this one.
+  if (isField(target) && isBox(target)) noteEdit(target);
+  const delay = bound.hasAttribute("live-debounce") ? debounceOf(bound) : undefined;
+  trigger(binding, target, delay, () => ({ fields: valuesOf(bound) }));
+}
+
+function onSubmit(event: SubmitEvent, form: Element, { mounted, bound, attribute }: Binding): void {
+  // Such a button only closes its dialog.
+  if (event.submitter?.getAttribute("formmethod")?.toLowerCase() === "dialog") return;
+  event.preventDefault();
+  if (!(form instanceof HTMLFormElement) || mounted.isSubmitting(form)) return;
+  flush(mounted);
+  void mounted.push(attribute.value, formData(form, bound, event.submitter), form);
+}
+
+function onKey({ key, isComposing }: KeyboardEvent, target: Element, binding: Binding): void {
+  const { bound } = binding;
+  if (isComposing || !key || key.toLowerCase() !== (bound.getAttribute("live-key") ?? key).toLowerCase()) return;
+  if (!bound.matches("form") && !isConfirmed(bound)) return;
+  trigger(binding, target, debounceOf(target), () => ({
+    fields: joined([["key", key], ...(isField(target) ? [["value", target.value] as [string, string]] : [])], bound),
+  }));
+}
+
+function onChange(target: Element, binding: Binding): void {
+  if (!binding.bound.matches("form") && !isConfirmed(binding.bound)) revert(isField(target) ? groupOf(target) : []);
+  else trigger(binding, target, debounceOf(target), () => changeData(binding.bound, target));
 }
 
 export function bindEvents(find: Find): void {
-  function on<Type extends keyof WindowEventMap>(
+  const bindingOf = (target: Element | null, name: string): Binding | undefined => {
+    const bound = target?.closest(`[${name}]`);
+    const mounted = bound && find(bound);
+    return mounted ? { mounted, bound, attribute: bound.getAttributeNode(name) as Attr } : undefined;
+  };
+  const changeBindingOf = (target: Element): Binding | undefined =>
+    bindingOf(target, "live-change") ?? bindingOf(formOf(target), "live-change");
+  const on = <Type extends "click" | "submit" | "keydown">(
     type: Type,
-    attribute: string,
-    act: (event: WindowEventMap[Type], mounted: Mounted, bound: Element, binding: Attr) => void,
-  ): void {
+    act: (event: WindowEventMap[Type], target: Element, binding: Binding) => void,
+  ): void =>
     addEventListener(type, (event) => {
-      const bound = event.target instanceof Element ? event.target.closest(`[${attribute}]`) : null;
-      const mounted = bound && find(bound);
-      if (mounted) act(event, mounted, bound, bound.getAttributeNode(attribute) as Attr);
+      const { target } = event;
+      const binding = target instanceof Element && !event.defaultPrevented && bindingOf(target, `live-${type}`);
+      if (binding) act(event, target, binding);
     });
-  }
+  on("click", onClick);
+  on("submit", onSubmit);
+  on("keydown", onKey);
 
-  on("click", "live-click", (event, mounted, bound, binding) => {
-    // The event takes the place of the element's own action. A link or a label inside it keeps its own.
-    if (bound.matches("a, button, [type=submit]")) event.preventDefault();
-    // A click on a label's text is followed by one on its field.
-    const labelled = (event.target as Element).closest("label")?.control;
-    if (labelled && labelled !== event.target && bound.contains(labelled)) return;
-    const own = bound.hasAttribute("live-debounce") ? bound : document.documentElement;
-    trigger(mounted, bound, own, binding, () => ({ fields: valuesOf(bound) }));
-  });
-
-  on("submit", "live-submit", (event, mounted, bound, binding) => {
-    event.preventDefault();
-    if (!(event.target instanceof HTMLFormElement) || mounted.isSubmitting(event.target)) return;
-    flush(mounted);
-    mounted.push(
-      { name: binding.value, fields: joined(fieldsOf(event.target, event.submitter), bound), isForm: true },
-      event.target,
+  const onEdit = (event: Event): void => {
+    const { target } = event;
+    if (!(target instanceof Element)) return;
+    const isNew = isField(target) && noteEdit(target);
+    // A browser follows `input` with `change`. A script may send either alone.
+    const isRepeat = event.type === "change" && (isField(target) ? !isNew : event.isTrusted);
+    const binding =
+      isRepeat || (event instanceof InputEvent && event.isComposing) ? undefined : changeBindingOf(target);
+    if (binding) onChange(target, binding);
+  };
+  for (const type of ["input", "change", "compositionend"]) {
+    addEventListener(type, onEdit);
+    // A script's event need not bubble. It is heard on its way down instead, and acted on once it has arrived.
+    addEventListener(
+      type,
+      (event) => event.bubbles || event.target?.addEventListener(type, onEdit, { once: true }),
       true,
     );
-  });
-
-  for (const type of ["input", "compositionend"] as const) {
-    on(type, "live-change", (event, mounted, bound, binding) => {
-      const target = event.target as Element;
-      if (!(event instanceof InputEvent && event.isComposing))
-        trigger(mounted, bound, target, binding, () => changeOf(bound, target));
-    });
   }
+  // An edit counts even if a listener keeps its event from getting here.
+  addEventListener("input", ({ target }) => isField(target) && noteEdit(target), true);
 
-  on("keydown", "live-keydown", ({ key, target, isComposing }, mounted, bound, binding) => {
-    if (isComposing || !key || key.toLowerCase() !== (bound.getAttribute("live-key") ?? key).toLowerCase()) return;
-    trigger(mounted, bound, target as Element, binding, () => ({
-      fields: joined([["key", key], ...(isField(target) ? ([["value", target.value]] as Fields) : [])], bound),
-    }));
+  const onReset = (form: Element): void => {
+    const bindings = new Map<Attr, [Element, Binding]>();
+    for (const field of finishReset(form)) {
+      const binding = changeBindingOf(field);
+      if (binding) bindings.set(binding.attribute, [field, binding]);
+    }
+    void find(form)?.push("", { fields: [], notice: { reset: true } }, form);
+    for (const [field, binding] of bindings.values())
+      trigger(binding, field, undefined, () => changeData(binding.bound, field));
+  };
+  // The fields change only after the event.
+  addEventListener("reset", (event) => {
+    const form = event.target;
+    if (form instanceof Element && find(form)) setTimeout(() => event.defaultPrevented || onReset(form));
   });
 }

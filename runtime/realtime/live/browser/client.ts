@@ -1,13 +1,16 @@
 // The browser's side of live components.
-import type { ToServer } from "../protocol.ts";
+import { onBackOrForward } from "./address.ts";
 import { bindEvents } from "./bindings.ts";
-import { connect } from "./connection.ts";
-import { watchFields } from "./fields.ts";
+import { askBeforeActing } from "./confirm.ts";
+import { connect, type Send } from "./connection.ts";
+import { watchComposition } from "./fields.ts";
+import { definitions, type Hook } from "./hooks.ts";
 import { Mounted } from "./mounted.ts";
+import { catchUpOnTyping, undoRestoring } from "./restored.ts";
 
 const byRef = new Map<number, Mounted>();
 const byRoot = new WeakMap<Element, Mounted | undefined>();
-let send: ((message: ToServer) => void) | undefined;
+let send: Send | undefined;
 let lastRef = 0;
 
 function showConnected(isConnected: boolean): void {
@@ -25,6 +28,9 @@ function start(root: Element): void {
   byRef.set(mounted.ref, mounted);
   byRoot.set(root, mounted);
   mounted.attach();
+  undoRestoring(root);
+  catchUpOnTyping(root);
+  mounted.hooks.refresh();
 }
 
 const lazy = new IntersectionObserver(
@@ -40,8 +46,9 @@ const lazy = new IntersectionObserver(
 
 /** Components may also come and go by a script of the page's own. */
 function scan(): void {
-  for (const [ref, { root }] of byRef) {
+  for (const [ref, { root, hooks }] of byRef) {
     if (root.isConnected) continue;
+    hooks.refresh();
     byRef.delete(ref);
     byRoot.delete(root);
     send?.({ type: "detach", ref });
@@ -54,7 +61,27 @@ function scan(): void {
   }
 }
 
-watchFields();
+function hook(name: string, definition: Hook): void {
+  definitions.set(name, definition);
+  for (const { hooks } of byRef.values()) hooks.refresh();
+}
+
+Object.assign(window, { live: { hook } });
+onBackOrForward(() => {
+  for (const mounted of byRef.values()) {
+    if (mounted.hasQuery) void mounted.push("", { fields: [], notice: { query: location.search } }, mounted.root);
+  }
+});
+// The browser may fill the fields in as late as this.
+addEventListener("pageshow", ({ persisted }) => {
+  if (persisted) return;
+  setTimeout(() => {
+    for (const { root } of byRef.values()) undoRestoring(root);
+  });
+});
+watchComposition();
+askBeforeActing();
 bindEvents((element) => byRoot.get(element.closest("[live-id]") ?? element));
 new MutationObserver(scan).observe(document, { childList: true, subtree: true });
 scan();
+dispatchEvent(new Event("live:ready"));

@@ -6,6 +6,8 @@ export interface ConnectionEvents {
   onClose(): void;
 }
 
+export type Send = (message: ToServer | Uint8Array<ArrayBuffer>) => void;
+
 const LONGEST_WAIT_MS = 10_000;
 /** What a proxy strips is known only from where this script came. */
 const BASE_PATH =
@@ -14,7 +16,7 @@ const BASE_PATH =
   )?.[1] ?? "";
 
 /** Connects, and keeps doing so. Gives the way to send, which drops what is sent while there is no connection. */
-export function connect(events: ConnectionEvents): (message: ToServer) => void {
+export function connect(events: ConnectionEvents): Send {
   let socket: WebSocket | undefined;
   let failures = 0;
   let silence: number | undefined;
@@ -51,6 +53,7 @@ export function connect(events: ConnectionEvents): (message: ToServer) => void {
   addEventListener("pagehide", drop);
   open();
   return (message) => {
-    if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+    if (socket?.readyState === WebSocket.OPEN)
+      socket.send(message instanceof Uint8Array ? message : JSON.stringify(message));
   };
 }
