@@ -37,6 +37,7 @@ function requireSettable(opening: string): void {
 
 /** Throws if no handler may run it. `text` is the statement up to its first value. */
 export function needOf(text: string, dialect: Dialect): Need {
+  if (ORDINARY.test(text)) return "nothing";
   const statement = afterPreamble(text);
   if (ORDINARY.test(statement)) return "nothing";
   const opening = dialect === "postgres" ? `${statementsOf(statement, dialect).next().value?.opening}` : "";

@@ -5,17 +5,23 @@ export class Sql {
   readonly values: unknown[] = [];
 
   constructor(parts: readonly string[], values: readonly unknown[]) {
-    parts.forEach((part, index) => {
-      this.#append(part);
-      if (index >= values.length) return;
+    for (let index = 0; index < parts.length; index++) {
+      this.#append(parts[index] as string);
+      if (index >= values.length) continue;
       const value = values[index];
-      const nested = value instanceof Sql ? value : { parts: ["", ""], values: [value] };
-      this.#append(nested.parts[0] ?? "");
-      nested.values.forEach((inner, at) => {
-        this.values.push(inner);
-        this.parts.push(nested.parts[at + 1] ?? "");
-      });
-    });
+      if (value instanceof Sql) this.#splice(value);
+      else this.#add(value, "");
+    }
+  }
+
+  #splice({ parts, values }: Sql): void {
+    this.#append(parts[0] ?? "");
+    for (const [at, value] of values.entries()) this.#add(value, parts[at + 1] ?? "");
+  }
+
+  #add(value: unknown, after: string): void {
+    this.values.push(value);
+    this.parts.push(after);
   }
 
   #append(text: string): void {

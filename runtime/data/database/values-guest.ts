@@ -26,7 +26,16 @@ export function fromCell(cell: Cell | undefined): unknown {
 }
 
 export function rowsOf({ columns, rows }: WireResult): Row[] {
-  return rows.map((cells) => Object.fromEntries(columns.map((column, index) => [column, fromCell(cells[index])])));
+  // Every row begins as a copy, so that all have one shape, and a column named __proto__ is a field like any other.
+  const blank =
+    rows.length > 1 || columns.includes("__proto__")
+      ? Object.fromEntries(columns.map((column) => [column, null]))
+      : undefined;
+  return rows.map((cells) => {
+    const row: Record<string, unknown> = { ...blank };
+    for (let index = 0; index < columns.length; index++) row[columns[index] as string] = fromCell(cells[index]);
+    return row;
+  });
 }
 
 export const firstRowOf = (result: WireResult): Row => rowsOf(result)[0];

@@ -6,7 +6,7 @@ import { Lookups } from "../../../runtime/data/database/sqlite/lookups.ts";
 import { openSqlite } from "../../../runtime/data/database/sqlite-connection.ts";
 import { project } from "../../support/fixtures.ts";
 
-const get = statement("first");
+const [get, all] = [statement("first"), statement("all")];
 
 function open() {
   const path = join(project().dir, "app.sqlite");
@@ -81,4 +81,33 @@ test("one that turns out slow goes to the threads afterwards", () => {
   clock.mockReturnValueOnce(1).mockReturnValue(100);
   expect(lookups.find(query).rows).toHaveLength(1);
   expect(lookups.find(query)).toBeUndefined();
+});
+
+function withPosts() {
+  const opened = open();
+  opened.writer.exec(`
+    create table posts (id integer primary key, author integer, title text);
+    create index by_author on posts (author, id);
+    with recursive n (i) as (select 1 union all select i + 1 from n where i < 201)
+    insert into posts select i, i <= 100, 'Title' from n;
+  `);
+  return opened.lookups;
+}
+
+test("up to 100 rows by an index are answered at once, and more are left to the threads", () => {
+  const lookups = withPosts();
+  expect(lookups.find(all`select * from posts where author = ${1} order by id`).rows).toHaveLength(100);
+  expect(lookups.find(all`select * from posts where author = ${0} order by id`)).toBeUndefined();
+});
+
+test.each([
+  all`select * from posts where author = ${1} and title = ${"none"} limit 1`,
+  all`select * from posts where author = ${1} order by title limit 1`,
+  all`select * from posts order by id limit 1 offset ${200}`,
+  all`select distinct title from posts limit 2`,
+  all`select posts.id from posts join users on users.id = author limit 1`,
+  all`select max(title) from posts where author = ${1}`,
+  all`select * from posts where author = ${1} and title like ${"%x%"} limit 1`,
+])("one that may pass over any number of rows is left to the threads: $parts", (query) => {
+  expect(withPosts().find(query)).toBeUndefined();
 });

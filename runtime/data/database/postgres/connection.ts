@@ -3,6 +3,7 @@ import { isJson, type Query, type Result, Rows, transactionEnded, type Value } f
 import type { ArrayTypes } from "./arrays.ts";
 import { isFatal, translate } from "./errors.ts";
 import { cancel, isPooled } from "./pooler.ts";
+import { forgetIfStale, nameFor } from "./prepared.ts";
 import { textOf, typesFor } from "./values.ts";
 
 /** How long after the statement timeout a server that has said nothing is taken to be gone. */
@@ -21,11 +22,24 @@ interface Typed extends Result {
   readonly types: readonly number[];
 }
 
+interface Statement {
+  readonly text: string;
+  readonly values: unknown[];
+  readonly name?: string | undefined;
+}
+
 /** Rows are counted as they arrive, so that an endless result is never held. */
-function stream(client: pg.ClientBase, { parts, wants, form, maxMegabytes }: Query, values: unknown[]): Promise<Typed> {
+function stream(client: pg.ClientBase, { wants, form, maxMegabytes }: Query, statement: Statement): Promise<Typed> {
   return new Promise((resolve, reject) => {
     // The extended protocol takes one statement only. Without values, pg would use the simple one.
-    const config = { text: textOf(parts), values, types: typesFor(form), rowMode: "array", queryMode: "extended" };
+    const config = {
+      text: statement.text,
+      values: statement.values,
+      name: statement.name,
+      types: typesFor(form),
+      rowMode: "array",
+      queryMode: "extended",
+    };
     const query = new pg.Query<Value[]>(config);
     const rows = new Rows(maxMegabytes);
     query.on("row", (row) => {
@@ -96,7 +110,15 @@ export class Connection {
 
   async #run(client: pg.ClientBase, query: Query): Promise<Result> {
     const values = query.values.some(isJson) ? await this.arrays.parametersOf(client, query) : [...query.values];
-    const result = await stream(client, query, values);
+    const text = textOf(query.parts);
+    const name = this.terms.isAlone && !isPooled(client) ? nameFor(client, text, query.values) : undefined;
+    let result: Typed;
+    try {
+      result = await stream(client, query, { text, values, name });
+    } catch (error) {
+      if (!name || !forgetIfStale(client, text, error)) throw error;
+      result = await stream(client, query, { text, values });
+    }
     if (query.form && result.rows.length > 0) await this.arrays.decode(client, result.rows, result.types, query);
     return result;
   }

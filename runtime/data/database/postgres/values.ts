@@ -45,5 +45,6 @@ const IN_EMPTY_LIST = /\b(not\s+)?in\s*\(\s*\/\*empty list\*\/\s*\)/gi;
 
 export function textOf(parts: readonly string[]): string {
   const text = parts.reduce((before, part, index) => `${before}$${index}${part}`);
+  if (!text.includes("/*")) return text;
   return text.replace(IN_EMPTY_LIST, (_, not) => (not ? "<> all('{}')" : "= any('{}')"));
 }

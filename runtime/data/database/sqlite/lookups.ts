@@ -1,34 +1,46 @@
 import { randomBytes } from "node:crypto";
 import type Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
-import type { Query, Result, Value } from "../driver.ts";
+import { type Query, type Result, sizeOfRow, type Value } from "../driver.ts";
 import { sqlite } from "./addon.ts";
+import { givesOneRow, type Instruction, isBoundedByRows } from "./bounded.ts";
 import { bindingsOf, decode } from "./values.ts";
 
 interface Lookup {
   readonly statement: Sqlite.Statement<unknown[], Value[]>;
   readonly columns: readonly string[];
   readonly definitions: readonly Sqlite.ColumnDefinition[];
+  readonly hasOneRow: boolean;
 }
 
 type Controls = Record<"begin" | "commit" | "version" | "readSchema", Sqlite.Statement>;
 
-/** SQLite's instructions that cannot loop, call a function or write. A program of only these reads a few pages. */
-const BOUNDED = new Set(
-  `Init Goto Halt Noop Explain Transaction TableLock OpenRead ReopenIdx ResultRow DecrJumpZero NullRow IfNullRow
-  Variable Integer Int64 Real String String8 Blob Null Copy SCopy Affinity RealAffinity MustBeInt
-  SeekRowid NotExists SeekGE IdxGT DeferredSeek IdxRowid Rowid Column
-  If IfNot IfPos IsNull NotNull Eq Ne Lt Le Gt Ge`.split(/\s+/),
-);
 /** Keeps from this thread what would be slow even to prepare: only one short select is looked at. */
 const CANDIDATE = /^\s*select\b(?!.*\bselect\b).{0,2000}$/is;
 /** SQLite plans with the values that are bound, as by using a partial index. A plan for this one holds for all. */
 const ANY_VALUE = randomBytes(16);
+const MOST_ROWS = 100;
+const MOST_SIZE = 256 * 1024;
 const SLOW_MS = 10;
 const DEMOTED_MS = 10_000;
 
+/** Undefined if there are too many to read here. */
+function rowsOf({ statement, hasOneRow }: Lookup, query: Query): Value[][] | undefined {
+  if (hasOneRow || query.wants === "first") {
+    const row = statement.get(bindingsOf(query));
+    return row ? [row] : [];
+  }
+  const rows: Value[][] = [];
+  let size = 0;
+  for (const row of statement.iterate(bindingsOf(query))) {
+    size += sizeOfRow(row);
+    if (rows.push(row) > MOST_ROWS || size > MOST_SIZE) return undefined;
+  }
+  return rows;
+}
+
 /**
- * Reads by a primary or unique key, which take less time than asking another thread would. So they run on this one.
+ * Reads of a few rows by a key or an index, which take less time than asking another thread would. So they run on this one.
  * Whatever is in doubt, an error included, is left to the readers.
  */
 export class Lookups {
@@ -48,12 +60,13 @@ export class Lookups {
       const database = this.#snapshot();
       const lookup = this.#known.get(text) ?? this.#judge(database, text, values.length);
       if (!lookup) return undefined;
-      const row = lookup.statement.get(bindingsOf(query));
-      // A huge row, or a slow disk.
-      if (performance.now() - began > SLOW_MS) this.#known.set(text, false, { ttl: DEMOTED_MS });
+      const rows = rowsOf(lookup, query);
+      // Many rows, a huge one, or a slow disk.
+      if (!rows || performance.now() - began > SLOW_MS) this.#known.set(text, false, { ttl: DEMOTED_MS });
+      if (!rows) return undefined;
       return {
         columns: lookup.columns,
-        rows: row ? decode([row], lookup.definitions, query) : [],
+        rows: decode(rows, lookup.definitions, query),
         changes: 0,
         lastInsertRowid: 0,
       };
@@ -108,13 +121,11 @@ export class Lookups {
 
   #judge(database: Sqlite.Database, text: string, parameters: number): Lookup | false {
     const bound = Array.from({ length: parameters }, () => ANY_VALUE);
-    const program = database.prepare<unknown[], { opcode: string }>(`explain ${text}`).all(bound);
-    const isBounded =
-      program.every(({ opcode }) => BOUNDED.has(opcode)) &&
-      program.filter(({ opcode }) => opcode === "ResultRow").length === 1;
-    const statement = isBounded && database.prepare<unknown[], Value[]>(text).raw();
+    const program = database.prepare<unknown[], Instruction>(`explain ${text}`).all(bound);
+    const statement = isBoundedByRows(program) && database.prepare<unknown[], Value[]>(text).raw();
     const definitions = statement ? statement.columns() : [];
-    const lookup = statement && { statement, definitions, columns: definitions.map(({ name }) => name) };
+    const columns = definitions.map(({ name }) => name);
+    const lookup = statement && { statement, definitions, columns, hasOneRow: givesOneRow(program) };
     this.#known.set(text, lookup);
     return lookup;
   }

@@ -61,11 +61,12 @@ export class SqliteThread {
     });
   }
 
-  /** Requests run in the order sent. Those of one turn of the event loop travel together. */
+  /** Requests run in the order sent. Those that are sent in one tick, or while it is busy, travel together. */
   send(request: Request, cancellation?: Cancellation): Promise<Result> {
     return new Promise((resolve, reject) => {
       if (this.isLost) reject(unavailable());
-      else if (this.#queue.push({ request, cancellation, resolve, reject }) === 1) setImmediate(() => this.#flush());
+      else if (this.#queue.push({ request, cancellation, resolve, reject }) === 1)
+        process.nextTick(() => this.#flush());
     });
   }
 
