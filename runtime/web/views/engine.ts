@@ -7,6 +7,7 @@ import { BoundChoiceTag, markBoundChoices } from "./bound-choices.ts";
 import { ComponentTag, liveScript } from "./component-tags.ts";
 import { escapeExactlyOnce, markSuperBlocks } from "./escaping.ts";
 import { MEMORY_LIMIT, markupOf } from "./html.ts";
+import { renderDirectly } from "./rendering.ts";
 import { viewName } from "./sources.ts";
 
 /** What every view and partial of one render can read. A tag finds it with `globalsOf`. */
@@ -75,5 +76,6 @@ export function createEngine({ find, cache, paths, basePath = "", translations }
   });
   liquid.registerFilter("path", (name, ...args) => namedPath(paths, name, named(args)));
   escapeExactlyOnce(liquid);
+  renderDirectly(liquid);
   return liquid;
 }

@@ -5,9 +5,27 @@ export const MEMORY_LIMIT = 50_000_000;
 const BATCH = 10_000;
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
+const ENTITY_BY_CODE = Array.from({ length: 128 }, (_, code) => ENTITIES[String.fromCharCode(code)]);
+const SHORT_TEXT = 200;
 const MARKS = Object.fromEntries(Object.entries(ENTITIES).map(([mark, entity]) => [entity, mark]));
 
-export const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (mark) => ENTITIES[mark] ?? mark);
+const SPECIAL = /[&<>"']/;
+
+export function escapeHtml(text: string): string {
+  if (!SPECIAL.test(text)) return text;
+  // For a long text this is quicker, and makes one string rather than a chain of them.
+  if (text.length > SHORT_TEXT) return text.replace(/[&<>"']/g, (mark) => ENTITIES[mark] ?? mark);
+  let escaped = "";
+  let copied = 0;
+  for (let at = 0; at < text.length; at++) {
+    const entity = ENTITY_BY_CODE[text.charCodeAt(at)];
+    if (entity === undefined) continue;
+    escaped += text.slice(copied, at) + entity;
+    copied = at + 1;
+  }
+  return escaped + text.slice(copied);
+}
+
 export const unescapeHtml = (markup: string): string =>
   markup.replace(/&(?:amp|lt|gt|quot|#39);/g, (entity) => MARKS[entity] ?? entity);
 
@@ -81,6 +99,7 @@ export function textOf(value: unknown): string {
 }
 
 export function markupOf(value: unknown): string {
+  if (typeof value === "string") return escapeHtml(value);
   if (Array.isArray(value)) return joined(value, markupOf);
   return value instanceof Html ? value.markup : escapeHtml(textOf(value));
 }

@@ -12,6 +12,7 @@ import type { WorkContext } from "../../sandbox/work-context.ts";
 import type { Translations } from "../locales/translate.ts";
 import { createEngine } from "./engine.ts";
 import { MEMORY_LIMIT } from "./html.ts";
+import { runToEnd } from "./rendering.ts";
 import { readView, type ViewSources, viewName } from "./sources.ts";
 
 const MAX_PAGE_LENGTH = 16 * 2 ** 20;
@@ -85,9 +86,11 @@ export class Views {
     const variables = { data, ...(isRecord(data) && data) };
     const scope = new Context(variables, liquid.options, { globals, renderLimit }, { liquid });
     if (renderLimit > LONG_RENDER_MS) noteProgressIn(scope);
-    const page: string = await liquid
-      .renderFile(view, scope)
-      .catch((error) => Promise.reject(error instanceof LiquidError ? this.#located(error) : error));
+    const page = String(
+      await runToEnd(liquid._renderFile(view, scope, {})).catch((error) =>
+        Promise.reject(error instanceof LiquidError ? this.#located(error) : error),
+      ),
+    );
     if (page.length > MAX_PAGE_LENGTH) throw new RangeError(`The view "${view}" is larger than the limit of 16MB`);
     return page;
   }

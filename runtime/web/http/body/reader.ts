@@ -1,8 +1,10 @@
 import { Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import { HttpError } from "../../../base/errors/errors.ts";
 import type { RouteDeclaration } from "../../../pipeline/routing/route-table.ts";
 import { coerce, untick } from "../../../pipeline/validation/reshape.ts";
 import { Uploads } from "../../files/uploads.ts";
+import { convert } from "../../formats/offload.ts";
 import type { WebParts } from "../parts.ts";
 import type { RouteWork } from "../route-work.ts";
 import { type BodyLimit, bodyLimitOf, isEmptyChunked, readBytes, tooLarge } from "./bytes.ts";
@@ -16,6 +18,10 @@ import { type MultipartLimits, multipartLimits } from "./multipart-limits.ts";
 import { parseYaml, YAML_LIMIT } from "./yaml.ts";
 
 type Reader = (work: RouteWork, charset: string | undefined) => Promise<unknown>;
+
+const LARGE_BODY = 256 * 1024;
+/** Between reading a large body and validating it, so that other requests wait for only one of the two. */
+const PAUSE_MS = 5;
 
 const ALIASES: readonly [RegExp, string][] = [
   [JSON_TYPE, "application/json"],
@@ -73,7 +79,11 @@ export function bodyReader(
       },
       async "application/xml"(work, charset) {
         const content = await bytesOf(work);
-        return fromText((await import("./xml.ts")).parseXml(content, charset));
+        const isLarge = content.length > LARGE_BODY;
+        const schemas = isLarge && route.body ? { named: validations.library.named, declared: route.body } : undefined;
+        const [value, isCoerced] = JSON.parse(await convert(content.length, "readXml", content, charset, schemas));
+        if (isLarge) await sleep(PAUSE_MS);
+        return isCoerced ? value : fromText(value);
       },
       async "application/yaml"(work, charset) {
         const content = await contentOf(work, limit.bytes < YAML_LIMIT.bytes ? limit : YAML_LIMIT);
