@@ -4,10 +4,11 @@ import { setImmediate } from "node:timers/promises";
 import { type BuildOptions, build, type Message, type Plugin } from "esbuild";
 import { packagePath } from "../base/config/package.ts";
 import { applyInsertions, type Shifts } from "./insertions.ts";
-import { HOOKS, instrument } from "./instrument.ts";
+import { HOOKS } from "./instrument.ts";
 import { buildForNode, withImportsAsCalls } from "./node-engine/build.ts";
 import { buildForIsolate, IMPORT_BUILT_IN, isBuildFailure } from "./node-modules/build.ts";
 import type { EngineName } from "./policy.ts";
+import { instrumentBundle } from "./shared-sections.ts";
 
 export interface Bundle {
   readonly file: string;
@@ -130,7 +131,7 @@ async function bundleTogether(
     const exports = metafile?.outputs[name]?.exports ?? [];
     try {
       const source = engine === "node" ? withImportsAsCalls(wrapped) : wrapped;
-      bundles.push({ file, exports, map: output(`${name}.map`), ...applyInsertions(source, instrument(source)) });
+      bundles.push({ file, exports, map: output(`${name}.map`), ...applyInsertions(source, instrumentBundle(source)) });
     } catch (error) {
       onErrors(file, [unparsable(error)]);
     }
@@ -187,10 +188,10 @@ export async function bundleGuest(entry: string): Promise<string> {
     globalName: "guest",
     supported: TRACKABLE,
     minifyWhitespace: true,
-    banner: { js: "globalThis.boot = (hostLink) => {" },
-    footer: { js: "return guest.pump; }; undefined;" },
   });
-  return outputFiles.map(({ text }) => text).join("");
+  const code = outputFiles.map(({ text }) => text).join("");
+  // V8 compiles a function in brackets at once, so that it is in the code cache and no isolate has to parse it again.
+  return `globalThis.boot = (function (hostLink) {${code.replace("var guest=(()=>{", "var guest=(function(){")}return guest.pump; }); undefined;`;
 }
 
 export const everyBundle = ({ isolate, node }: Bundles): Bundle[] => [

@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import type { Network } from "./fetch-network.ts";
-import type { Outgoing } from "./fetch-undici.ts";
+import { type Outgoing, type Received, receivedOf } from "./fetch-received.ts";
 import { ANY_PUBLIC_HOST, grantCovers } from "./host-grant.ts";
 import type { SandboxPolicy } from "./policy.ts";
 import { isPlainlyPrivate, NotPublic } from "./public-address.ts";
@@ -47,7 +47,7 @@ function refusal({ url, redirected }: Hop, policy: SandboxPolicy, why = ""): Err
   return policy.denial(`${redirected ? "follow a redirect to" : "fetch"} ${url.host}${why}`, "fetch", [url.host]);
 }
 
-async function send(hop: Hop, { policy, signal, network }: Journey): Promise<Response> {
+async function send(hop: Hop, { policy, signal, network }: Journey): Promise<Response | Received> {
   const { url, method, headers, body } = hop;
   if (url.protocol === "data:" && !hop.redirected) return decodeDataUrl(url);
   if (url.protocol !== "http:" && url.protocol !== "https:") {
@@ -88,13 +88,15 @@ function follow(hop: Hop, status: number, location: string): Hop {
 }
 
 /** Sends a request and follows its redirects, checking the sandbox's grants for each. Gives the last of them. */
-export async function travel(first: Hop, journey: Journey): Promise<{ hop: Hop; response: Response }> {
+export async function travel(first: Hop, journey: Journey): Promise<{ hop: Hop; response: Received }> {
   for (let hop = first, count = 0; count <= MAX_REDIRECTS; count++) {
-    const response = await send(hop, journey);
+    const answer = await send(hop, journey);
+    const response = "hasArrived" in answer ? answer : receivedOf(answer);
     const { status, headers } = response;
-    const location = REDIRECTS.has(status) && journey.redirect !== "manual" ? headers.get("location") : null;
+    const location =
+      REDIRECTS.has(status) && journey.redirect !== "manual" ? new Headers(headers).get("location") : null;
     if (location === null) return { hop, response };
-    await response.body?.cancel().catch(() => {});
+    response.body?.destroy();
     if (journey.redirect === "error") throw networkError(hop.url, new Error("it was redirected"));
     hop = follow(hop, status, location);
   }

@@ -1,19 +1,28 @@
 import { Readable } from "node:stream";
+import type { Outgoing, Received } from "./fetch-received.ts";
 import type { Send } from "./fetch-undici.ts";
 
 export interface Network {
   /** For a host that is granted by name. */
-  toAnyAddress: Send;
+  toAnyAddress(url: URL, request: Outgoing): Promise<Response | Received>;
   /** For one that only `"*"` grants. Fails with a `NotPublic` as its cause. */
   toPublicAddress: Send;
 }
 
+/** fetch sends such a request again. */
+const MISDIRECTED = 421;
+
+let direct: typeof import("./fetch-direct.ts") | undefined;
 let loadedPublicFetch: Promise<Send> | undefined;
 
 /** Where handlers' requests go once their grants are checked. The test kit puts its stubs here. */
 export const network: Network = {
   async toAnyAddress(url, request) {
     const { body } = request;
+    direct ??= await import("./fetch-direct.ts");
+    const received = direct.isOrdinary(url, request) && (await direct.sendDirectly(url, request));
+    if (received && received.status !== MISDIRECTED) return received;
+    if (received) received.body?.destroy();
     if (body instanceof Readable) return (await import("./fetch-undici.ts")).sendThrough(url, request);
     return fetch(url, { ...request, body, redirect: "manual" });
   },

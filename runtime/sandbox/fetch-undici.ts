@@ -1,12 +1,6 @@
 import { Readable } from "node:stream";
 import { type Dispatcher, fetch, getGlobalDispatcher } from "undici";
-
-export interface Outgoing {
-  method: string;
-  headers: Headers;
-  body: string | Buffer<ArrayBuffer> | Readable | null;
-  signal: AbortSignal;
-}
+import type { Outgoing } from "./fetch-received.ts";
 
 /** Makes one request, and follows no redirect. */
 export type Send = (url: URL, request: Outgoing) => Promise<Response>;

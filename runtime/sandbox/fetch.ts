@@ -51,7 +51,7 @@ export const fetchMethods: HostMethods<"fetch"> = {
       const { status, statusText } = response;
       const body = await bodyOf(response, hop.url);
       const url = hop.url.href.replace(/#.*/s, "");
-      return withBytes({ url, redirected: hop.redirected, status, statusText, headers: [...response.headers], body });
+      return withBytes({ url, redirected: hop.redirected, status, statusText, headers: response.headers, body });
     } finally {
       release();
       controllers.delete(id);

@@ -7,6 +7,8 @@ export interface IsolateEngine {
   /** A host function that the isolate can call. Its arguments and its result are copied. */
   Callback: new (
     callback: (...args: never[]) => unknown,
+    /** With `ignored`, the isolate does not wait for it. */
+    options?: { ignored: true },
   ) => object;
   /** A host function that the isolate can wait for, though it is async. */
   Reference: new (

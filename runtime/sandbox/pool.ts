@@ -1,15 +1,21 @@
+import { totalmem } from "node:os";
 import { Stopped } from "../base/errors/stopped.ts";
 import type { Call, HandlerModule, SomeHostMethods } from "./call.ts";
 import type { GuestProgram } from "./engine.ts";
 import { Isolate, type IsolateOwner } from "./isolate.ts";
 import { noUsage, type SandboxUsage } from "./usage.ts";
 
-const MAX_ISOLATES = 256;
+const MAX_BUSY = 256;
+/** Past `MAX_BUSY`, idle isolates are kept while the process has less than this share of the memory that it may use. */
+const MEMORY_SHARE = 0.5;
 const MAX_DRAINING = 32;
 const DRAIN_CHECK_MS = 250;
 const IDLE_MS = 5 * 60_000;
 
 const unavailable = (message: string): Stopped => new Stopped("unavailable", message);
+
+const isMemoryShort = (): boolean =>
+  process.memoryUsage.rss() > Math.min(process.constrainedMemory() || Infinity, totalmem()) * MEMORY_SHARE;
 
 /** Starts isolates on first use, replaces those that die, and drops those that are idle or in the way. */
 export class Pool implements IsolateOwner {
@@ -84,8 +90,8 @@ export class Pool implements IsolateOwner {
   }
 
   #start(call: Call): Isolate | undefined {
-    if (this.#closed || (this.#all.size >= MAX_ISOLATES && !this.#makeRoom())) {
-      call.stop(unavailable(this.#closed ? "The process is stopping" : `All ${MAX_ISOLATES} isolates are busy`));
+    if (this.#closed || (this.#all.size >= MAX_BUSY && !this.#makeRoom())) {
+      call.stop(unavailable(this.#closed ? "The process is stopping" : `All ${MAX_BUSY} isolates are busy`));
       return undefined;
     }
     const isolate = new Isolate(call.target.module, this);
@@ -104,9 +110,11 @@ export class Pool implements IsolateOwner {
   }
 
   #makeRoom(): boolean {
-    const [oldest] = this.#idle().sort((a, b) => a.lastUsed - b.lastUsed);
+    const idle = this.#idle();
+    if (this.#all.size - idle.length >= MAX_BUSY) return false;
+    const [oldest] = isMemoryShort() ? idle.sort((a, b) => a.lastUsed - b.lastUsed) : [];
     if (oldest) this.#drop(oldest);
-    return oldest !== undefined;
+    return true;
   }
 
   #dropIdle(): void {

@@ -49,6 +49,8 @@ export const Out = {
   chunk: "k",
   /** With an error, if the stream has failed. */
   streamEnd: "z",
+  /** Stands for a line whose JSON came through `post`. Its own JSON is that line's kind. */
+  posted: "m",
 } as const;
 export type OutKind = (typeof Out)[keyof typeof Out];
 
@@ -67,10 +69,11 @@ export const CHUNK_BYTES = 64 * 1024;
 export const tooLarge = (what: string): RangeError =>
   new RangeError(`${what} is larger than the limit of 16MB on a value that crosses the sandbox's boundary`);
 
-/** Indexes into `counters`: bytes in `results`, calls of this batch that have begun, and bytes in `bytes`. */
+/** Indexes into `counters`: bytes in `results`, calls of this batch that have begun, bytes in `bytes`, and characters posted. */
 export const WRITTEN = 0;
 export const BEGUN = 1;
 export const BYTES_WRITTEN = 2;
+export const POSTED = 3;
 /**
  * Indexes into `clock`: the call whose code is running, the instant when its CPU time is spent if the isolate has a
  * core to itself, and how long the isolate has been blocked on the host in all.
@@ -91,7 +94,7 @@ export interface SharedMemory {
 
 export function viewsOf(memory: SharedArrayBuffer): SharedMemory {
   return {
-    counters: new Int32Array(memory, 0, 3),
+    counters: new Int32Array(memory, 0, 4),
     clock: new Float64Array(memory, 16, 3),
     results: new Uint8Array(memory, 40, RESULTS_END - 40),
     bytes: new Uint8Array(memory, RESULTS_END),
@@ -116,6 +119,8 @@ export interface HostLink {
   readonly settings: GuestSettings;
   /** Delivers a line or bytes that do not fit in shared memory, after everything that is in it. */
   spill(piece: string | Uint8Array): void;
+  /** Delivers a long line's JSON. It alone does not block. */
+  post(json: string): void;
   randomBytes(count: number): Uint8Array;
   /** The text of one of guest/libraries/. */
   library(name: string): string;

@@ -11,6 +11,7 @@ import {
   DEADLINE,
   type GuestSettings,
   Out,
+  POSTED,
   RUNNING,
   SHARED_BYTES,
   viewsOf,
@@ -27,7 +28,7 @@ const CONNECT = `const boot = globalThis.boot;
 delete globalThis.boot;
 const wait = $5.applySyncPromise.bind($5);
 const perform = (...args) => wait(undefined, args, { __proto__: null, arguments: { __proto__: null, copy: true } });
-return boot({ memory: $0, settings: $1, spill: $2, randomBytes: $3, library: $4, perform });`;
+return boot({ memory: $0, settings: $1, spill: $2, randomBytes: $3, library: $4, perform, post: $6 });`;
 
 let compiledGuest: IsolatedVM.ExternalCopy<ArrayBuffer> | undefined;
 
@@ -38,6 +39,10 @@ export class Vm implements Engine {
   readonly #shared = viewsOf(this.#memory);
   readonly #results = Buffer.from(this.#memory, this.#shared.results.byteOffset);
   #pump: IsolatedVM.Reference | undefined;
+  /** What has been posted, until its mark is read. */
+  readonly #posted: string[] = [];
+  /** Lines from a mark on, whose JSON is still on its way. It arrives before the batch ends, and before any spill. */
+  #heldBack = "";
   #read = 0;
   #cpu = 0;
   #wall = 0;
@@ -71,6 +76,7 @@ export class Vm implements Engine {
       new Reference(async (operation: string, args: unknown[]) =>
         new ExternalCopy(await this.events.onBlocked(operation, args)).copyInto({ release: true }),
       ),
+      new Callback((json: string) => this.#onPosted(json), { ignored: true }),
     ];
     [, this.#pump] = await Promise.all([
       kernel.run(context, { release: true }),
@@ -83,6 +89,7 @@ export class Vm implements Engine {
   async pump(batch: string, bytes?: Uint8Array[]): Promise<void> {
     this.#rewind();
     Atomics.store(this.#shared.counters, BEGUN, 0);
+    this.#shared.counters[POSTED] = 0;
     this.#shared.clock[DEADLINE] = now() + this.module.policy.cpu;
     if (bytes) await this.#pump?.apply(undefined, [batch, bytes], { arguments: { copy: true } });
     else await this.#pump?.apply(undefined, [batch]);
@@ -91,9 +98,10 @@ export class Vm implements Engine {
   drain(): void {
     const from = this.#read;
     const to = Atomics.load(this.#shared.counters, WRITTEN);
-    if (to === from) return;
+    const lines = this.#heldBack + this.#results.toString("utf8", from, to);
     this.#read = to;
-    this.#deliver(this.#results.toString("utf8", from, to));
+    this.#heldBack = "";
+    this.#deliver(lines);
   }
 
   get running(): number {
@@ -163,10 +171,22 @@ export class Vm implements Engine {
       const kind = lines.charAt(start);
       const id = Number(lines.slice(start + 1, space));
       const json = lines.slice(space + 1, end);
-      if (kind !== Out.bytes) this.events.onLine(kind, id, json);
+      if (kind === Out.posted) {
+        const posted = this.#posted.shift();
+        if (posted === undefined) {
+          this.#heldBack = lines.slice(start);
+          return;
+        }
+        this.events.onLine(json, id, posted);
+      } else if (kind !== Out.bytes) this.events.onLine(kind, id, json);
       else this.events.onBytes(Buffer.from(this.#shared.bytes.subarray(Number(json), Number(json) + id)));
       start = end + 1;
     }
+  }
+
+  #onPosted(json: string): void {
+    this.#posted.push(json);
+    this.drain();
   }
 
   #rewind(): void {

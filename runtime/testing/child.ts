@@ -106,8 +106,8 @@ const askStubs: typeof fetch = async (input, init) => {
   return new Response(body, head);
 };
 globalThis.fetch = askStubs;
-network.toAnyAddress = (url, request) => askStubs(url, { ...request, duplex: "half" } as RequestInit);
-network.toPublicAddress = network.toAnyAddress;
+network.toPublicAddress = (url, request) => askStubs(url, { ...request, duplex: "half" } as RequestInit);
+network.toAnyAddress = network.toPublicAddress;
 
 // A test that never called stop(). As in a serving process, only a signal is sure not to wait for an isolate.
 process.on("disconnect", async () => {

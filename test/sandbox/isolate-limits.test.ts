@@ -112,7 +112,7 @@ describe("under load", async () => {
     expect(refusalIn(answer)).toMatch(/^503 .*waited past the limit of 120s \(twice sandboxes.default.cpu\)/);
   });
 
-  test("a process has 256 isolates, and refuses to start another until one is idle", async () => {
+  test("with 256 isolates busy, a process refuses to start another until one is idle", async () => {
     const full = await startStopped(
       project({
         "app.yml": `
@@ -130,4 +130,21 @@ describe("under load", async () => {
     await answers;
     expect(await full.get("/more")).toBe(1);
   });
+});
+
+test.each([
+  ["are kept", 0, 2],
+  ["are dropped, oldest first, when memory is short", 2 ** 28, 1],
+])("past 256, idle isolates %s", async (_, constrainedMemory, callsSeen) => {
+  const app = project({
+    "app.yml": `
+      sandboxes: { ${times(257, (n) => `s${n}: {}`)} }
+      routes: { ${times(257, (n) => `GET /${n}: { handler: h.ts, sandbox: s${n} }`)} }
+    `,
+    "h.ts": "let calls = 0; export default () => ++calls;",
+    "container.cjs": `process.constrainedMemory = () => ${constrainedMemory};`,
+  });
+  const server = await app.start({ env: { NODE_OPTIONS: `--require ${app.dir}/container.cjs` } });
+  for (let n = 0; n < 257; n++) await server.get(`/${n}`);
+  expect([await server.get("/256"), await server.get("/0")]).toEqual([2, callsSeen]);
 });

@@ -1,4 +1,4 @@
-import { BYTES_WRITTEN, Out, type OutKind, WRITTEN } from "../protocol.ts";
+import { BYTES_WRITTEN, Out, type OutKind, POSTED, WRITTEN } from "../protocol.ts";
 import { link, shared } from "./link.ts";
 import { uncharged } from "./zone.ts";
 
@@ -6,6 +6,10 @@ const { counters, results } = shared;
 /** A process shares no memory with the host. */
 const isShared = link.node === undefined;
 const MOST_BYTES_PER_UNIT = 3;
+const LONG_LINE = 8192;
+/** In one batch. Past this, the isolate waits for the host. */
+const MOST_POSTED = 4 * 2 ** 20;
+const MOST_MARK_BYTES = 64;
 
 /** Lines come from JSON.stringify, which leaves no lone surrogate. */
 function writeUtf8(text: string, start: number): number {
@@ -45,7 +49,18 @@ export function sendBytes(bytes: Uint8Array): void {
   send(Out.bytes, bytes.length, String(start));
 }
 
+/** V8 copies a long text faster than it could be encoded here, and the isolate need not wait for the host to take it. */
+function post(kind: OutKind, id: number, json: string): boolean {
+  const posted = (counters[POSTED] ?? 0) + json.length;
+  if (posted > MOST_POSTED || Atomics.load(counters, WRITTEN) + MOST_MARK_BYTES >= results.length) return false;
+  counters[POSTED] = posted;
+  link.post(json);
+  send(Out.posted, id, kind);
+  return true;
+}
+
 export function send(kind: OutKind, id: number, json: string): void {
+  if (isShared && json.length >= LONG_LINE && post(kind, id, json)) return;
   const head = `${kind}${id} `;
   const start = Atomics.load(counters, WRITTEN);
   if (!isShared || start + head.length + json.length * MOST_BYTES_PER_UNIT >= results.length) {

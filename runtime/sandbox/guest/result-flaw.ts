@@ -17,6 +17,8 @@ function kindOf(value: object): string | undefined {
     : undefined;
 }
 
+const isPrimitive = (value: unknown): boolean => typeof value !== "object" && typeof value !== "bigint";
+
 function flawIn(value: unknown, depth: number): string | undefined {
   if (typeof value === "bigint" && !("toJSON" in BigInt.prototype)) {
     return " is a bigint, which JSON cannot hold. Convert it first, as with String(value).";
@@ -25,8 +27,17 @@ function flawIn(value: unknown, depth: number): string | undefined {
   if (depth === MAX_DEPTH) return ` is circular, or nested more than ${MAX_DEPTH} levels deep`;
   const kind = kindOf(value);
   if (kind) return ` is ${kind}`;
-  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
-    const flaw = flawIn((value as Record<string | number, unknown>)[key], depth + 1);
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++) {
+      const flaw = flawIn(value[index], depth + 1);
+      if (flaw) return `.${index}${flaw}`;
+    }
+    return undefined;
+  }
+  // V8 reads fields far more quickly in `for…in` than by a list of keys.
+  for (const key in value) {
+    const member: unknown = value[key as keyof object];
+    const flaw = isPrimitive(member) || !Object.hasOwn(value, key) ? undefined : flawIn(member, depth + 1);
     if (flaw) return `.${key}${flaw}`;
   }
   return undefined;

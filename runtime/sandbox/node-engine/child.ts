@@ -88,6 +88,7 @@ async function boot(given: Boot): Promise<void> {
     memory,
     settings: { ...settings, clockShift: settings.clockShift && (clockShift.buffer as SharedArrayBuffer) },
     spill: send,
+    post: send,
     randomBytes: (count) => randomFillSync(new Uint8Array(count)),
     library: libraryText,
     perform() {

@@ -1,0 +1,55 @@
+// Handler modules that import one package each have its code in their bundles. It is parsed for only the first.
+import { LRUCache } from "lru-cache";
+import { type Insertion, instrument } from "./instrument.ts";
+
+/** The bundler puts a blank line and the file's name before the statements of each file. */
+const SECTION_START = /\n\n(?=\/\/ \S|return \{)|\n(?=return \{)/g;
+const OF_A_PACKAGE = /^\n\n\/\/ (?:[^\n]*\/)?node_modules\//;
+const [OPENING, CLOSING] = ["defineModule(async () => {;", "\n;});"];
+
+const known = new LRUCache<string, Insertion[]>({ maxSize: 32 * 2 ** 20, sizeCalculation: (_, text) => text.length });
+
+function insertionsIn(section: string): Insertion[] {
+  let insertions = known.get(section);
+  if (!insertions) {
+    // The first and the last are the wrapper's own.
+    const inner = instrument(OPENING + section + CLOSING).slice(1, -1);
+    insertions = inner.map(({ at, text }) => ({ at: at - OPENING.length, text }));
+    known.set(section, insertions);
+  }
+  return insertions;
+}
+
+function bySections(code: string): Insertion[] {
+  const starts = [0, ...Array.from(code.matchAll(SECTION_START), ({ index }) => index)];
+  const sections = starts.map((start, index) => ({ start, text: code.slice(start, starts[index + 1]) }));
+  // The last has the end of the bundle's own function.
+  const shared = new Set(sections.slice(0, -1).filter(({ text }) => OF_A_PACKAGE.test(text)));
+  if (shared.size === 0) return instrument(code);
+  const own = instrument(sections.map((section) => (shared.has(section) ? "" : section.text)).join("")).reverse();
+  const all: Insertion[] = [];
+  let leftOut = 0;
+  for (const section of sections) {
+    const { start, text } = section;
+    if (shared.has(section)) {
+      for (const { at, text: inserted } of insertionsIn(text)) all.push({ at: at + start, text: inserted });
+      leftOut += text.length;
+      continue;
+    }
+    for (let next = own.at(-1); next && next.at + leftOut <= start + text.length; next = own.at(-1)) {
+      all.push({ at: next.at + leftOut, text: next.text });
+      own.pop();
+    }
+  }
+  return all;
+}
+
+/** Gives what `instrument` does. */
+export function instrumentBundle(code: string): Insertion[] {
+  try {
+    return bySections(code);
+  } catch {
+    // What looked like the start of a section was inside a template, or the code has a mistake.
+    return instrument(code);
+  }
+}
