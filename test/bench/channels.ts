@@ -5,8 +5,8 @@ export default async function () {
   const names = ["appyml", "Socket.IO", "ws"];
   const contestants = await Promise.all(names.map(start));
   const crowds = await Promise.all(contestants.map((contestant) => crowd(contestant, 1000)));
-  for (const [title, count, atLeast, aim] of [
-    ["Bursts of ten messages", 10, 4, 8],
+  for (const [title, count, atLeast] of [
+    ["Bursts of ten messages", 10, 4],
     ["Single messages", 1, 1],
   ]) {
     await compare({
@@ -16,7 +16,7 @@ export default async function () {
       contestants: Object.fromEntries(
         names.map((name, n) => [name, () => deliveries(contestants[n], crowds[n], count)]),
       ),
-      goals: [{ peer: "Socket.IO", atLeast, aim }],
+      goals: [{ peer: "Socket.IO", atLeast }],
     });
   }
   for (const socket of crowds.flatMap(({ sockets }) => sockets)) socket.resetAndDestroy();

@@ -18,13 +18,12 @@ export async function compare({ title, unit, rounds = 9, contestants, goals }) {
   for (const [name, values] of Object.entries(results)) {
     console.log(`  ${name.padEnd(18)}${show(median(values)).padStart(9)} ${unit}  (${spreadOf(values)})`);
   }
-  for (const { ours = "appyml", peer, atLeast, atMost, aim } of goals) {
+  for (const { ours = "appyml", peer, atLeast, atMost } of goals) {
     const ratios = results[ours].map((value, round) => value / results[peer][round]);
     const ratio = median(ratios);
     const met = atMost === undefined ? ratio >= atLeast : ratio <= atMost;
     const goal = atMost === undefined ? `at least ${atLeast}×` : `at most ${atMost}×`;
-    const verdicts = [`goal ${goal}: ${met ? "met" : "MISSED"}`];
-    if (aim) verdicts.push(`aim ${aim}×: ${ratio >= aim ? "met" : "missed"}`);
-    console.log(`  ${ours} / ${peer}: ${ratio.toFixed(2)}×  (${spreadOf(ratios)}; ${verdicts.join("; ")})`);
+    const verdict = (atLeast ?? atMost) === undefined ? "" : `; ${goal}: ${met ? "met" : "MISSED"}`;
+    console.log(`  ${ours} / ${peer}: ${ratio.toFixed(2)}×  (${spreadOf(ratios)}${verdict})`);
   }
 }

@@ -1,27 +1,16 @@
 import assert from "node:assert";
-import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { SignJWT } from "jose";
-import { cleanEnv, exec, Project, Server } from "../support/project.ts";
-import { ensureInstalled, which } from "../support/system.ts";
+import { Project } from "../support/project.ts";
 import { compare } from "./compare.ts";
 import { userSchema } from "./peers/user-schema.js";
+import { PRODUCTION, peer, requireWrk, wrk } from "./wrk.ts";
 
 const USER = { name: "Ada Lovelace", email: "ada@example.com", age: 36 };
-const PRODUCTION = { NODE_ENV: "production", APP_SECRET: "benchmark" };
 const TOKEN_SECRET = "a secret that both contestants verify tokens with";
 const ROUTE = { body: userSchema, status: 201, handler: "users.ts" };
 
-function peer(name, env = {}) {
-  const script = join(import.meta.dirname, "peers", `${name}.js`);
-  return new Server(spawn(process.execPath, [script], { env: { ...cleanEnv, ...PRODUCTION, ...env } })).ready();
-}
-
-async function load(server, script, seconds) {
-  const { output } = await exec("wrk", ["-t1", "-c64", `-d${seconds}s`, "-s", script, `${server.url}/users`]);
-  assert.doesNotMatch(output, /Non-2xx|Socket errors/);
-  return Number(/Requests\/sec:\s+([\d.]+)/.exec(output)[1]);
-}
+const load = (server, script, seconds) => wrk(`${server.url}/users`, { connections: 64, seconds, script });
 
 /** Sees that every server does the same work, warms it up, and compares them. */
 async function race({ title, app, servers, headers = {}, answer, goals }) {
@@ -64,7 +53,7 @@ async function validatedPost() {
     },
     answer: { id: 1, ...USER },
     goals: [
-      { peer: "Fastify", atLeast: 0.9, aim: 1.1 },
+      { peer: "Fastify", atLeast: 0.9 },
       { peer: "Express", atLeast: 3 },
       { ours: "unmonitored", peer: "Fastify", atLeast: 0.9 },
     ],
@@ -108,13 +97,12 @@ async function wholeStack() {
     },
     headers: { Authorization: `Bearer ${await token.sign(Buffer.from(TOKEN_SECRET))}` },
     answer: { id: 1, team: "Engines", ...USER },
-    goals: [{ peer: "Fastify", atLeast: 0.7, aim: 1 }],
+    goals: [{ peer: "Fastify", atLeast: 0.7 }],
   });
 }
 
 export default async function () {
-  const missing = ensureInstalled("wrk", () => which("wrk"));
-  if (missing) throw new Error(`This benchmark needs wrk: ${missing}`);
+  requireWrk();
   await validatedPost();
   await wholeStack();
 }

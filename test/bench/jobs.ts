@@ -11,15 +11,15 @@ export const FILES = {
     app: { name: bench }
     logging: { level: silent }
     sandboxes: { default: { cpu: 60s, timeout: 2m } }
-    queues: { c1000: { concurrency: 1000 }, c100: { concurrency: 100 }, c10: { concurrency: 10 } }
+    queues: { c1000: { concurrency: 1000 }, c100: { concurrency: 100 }, c10: { concurrency: 10 }, kept: { concurrency: 100 } }
     validations:
       Small: { type: object, properties: { n: { type: integer } } }
-    jobDefaults: { keep: { completed: false } }
     jobs:
-      c1000: { queue: c1000, input: Small, handler: h.ts#nothing }
-      c100: { queue: c100, input: Small, handler: h.ts#nothing }
-      c10: { queue: c10, input: Small, handler: h.ts#nothing }
-      idle: { input: Small, handler: h.ts#idle }
+      c1000: { queue: c1000, input: Small, handler: h.ts#nothing, keep: { completed: false } }
+      c100: { queue: c100, input: Small, handler: h.ts#nothing, keep: { completed: false } }
+      c10: { queue: c10, input: Small, handler: h.ts#nothing, keep: { completed: false } }
+      idle: { input: Small, handler: h.ts#idle, keep: { completed: false } }
+      kept: { queue: kept, input: Small, handler: h.ts#nothing }
     routes:
       POST /fill: h.ts#fill
       POST /latency: h.ts#latency
@@ -56,9 +56,9 @@ export default () =>
       enqueueRates[label].unshift(count / ((performance.now() - began) / 1000));
       return count / (await drain(server, name, count));
     }
-    async function theirs(concurrency, count = COUNT) {
-      enqueueRates.BullMQ.unshift(count / (await bullmq("enqueue", "work", count)));
-      return count / (await bullmq("drain", "work", count, concurrency));
+    async function theirs(concurrency, count = COUNT, queue = "work") {
+      enqueueRates.BullMQ.unshift(count / (await bullmq("enqueue", queue, count, queue === "kept")));
+      return count / (await bullmq("drain", queue, count, concurrency));
     }
     for (const concurrency of [100, 10]) {
       await ours("appyml", redis, `c${concurrency}`, WARM_UP);
@@ -66,9 +66,9 @@ export default () =>
       await theirs(concurrency, WARM_UP);
     }
 
-    for (const [concurrency, atLeast, aim] of [
-      [100, 3, 8],
-      [10, 1.5, 3],
+    for (const [concurrency, atLeast] of [
+      [100, 3],
+      [10, 1.5],
     ]) {
       const name = `c${concurrency}`;
       await compare({
@@ -81,7 +81,7 @@ export default () =>
           BullMQ: () => theirs(concurrency),
         },
         goals: [
-          { peer: "BullMQ", atLeast, aim },
+          { peer: "BullMQ", atLeast },
           { ours: "embedded", peer: "BullMQ", atLeast: 1 },
         ],
       });
@@ -110,6 +110,23 @@ export default () =>
       goals: [
         { peer: "BullMQ", atMost: 1.5 },
         { ours: "embedded", peer: "BullMQ", atMost: 1.5 },
+      ],
+    });
+    for (const [label, server] of Object.entries({ appyml: redis, embedded }))
+      await ours(label, server, "kept", WARM_UP);
+    await theirs(100, WARM_UP, "kept");
+    await compare({
+      title: "Draining at concurrency 100 with the defaults, which keep completed jobs",
+      unit: "jobs/s",
+      rounds: 5,
+      contestants: {
+        appyml: () => ours("appyml", redis, "kept"),
+        embedded: () => ours("embedded", embedded, "kept"),
+        BullMQ: () => theirs(100, COUNT, "kept"),
+      },
+      goals: [
+        { peer: "BullMQ", atLeast: 3 },
+        { ours: "embedded", peer: "BullMQ", atLeast: 1 },
       ],
     });
   });

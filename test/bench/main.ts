@@ -1,6 +1,6 @@
 import { cpus } from "node:os";
 
-const SUITES = ["http", "jobs", "postgres", "workflows", "channels", "scale"];
+const SUITES = ["http", "everyday", "jobs", "postgres", "workflows", "channels", "live", "scale", "large"];
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !SUITES.includes(name));
 if (unknown) {

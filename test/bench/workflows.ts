@@ -69,7 +69,7 @@ export default () =>
         embedded: () => chains(embedded),
         BullMQ: async () => RUNS / (await bullmq("flows", RUNS, CONCURRENCY)),
       },
-      goals: [{ peer: "BullMQ", atLeast: 2, aim: 5 }],
+      goals: [{ peer: "BullMQ", atLeast: 2 }],
     });
     await fan(1000);
     await compare({

@@ -28,11 +28,13 @@ async function drain(name, count, concurrency, processor) {
 }
 
 const tasks = {
-  async enqueue(name, count) {
+  async enqueue(name, count, isKept) {
     const queue = new Queue(name, { connection });
     await queue.waitUntilReady();
     const elapsed = await seconds(() =>
-      inChunks(count, (numbers) => queue.addBulk(numbers.map((n) => ({ name, data: { n }, opts })))),
+      inChunks(count, (numbers) =>
+        queue.addBulk(numbers.map((n) => ({ name, data: { n }, opts: isKept ? {} : opts }))),
+      ),
     );
     await queue.close();
     return elapsed;
