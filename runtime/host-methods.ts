@@ -70,6 +70,7 @@ export const HOST_METHODS = {
   "session.change": noEffect<(set: object, removed: string[]) => void>(NO_GRANT),
   "session.flash": noEffect<(key: string | symbol, message: unknown) => void>(NO_GRANT),
   "session.flashRead": noEffect<() => void>(NO_GRANT),
+  "links.absolute": noEffect<(path: string) => string>(NO_GRANT),
   "views.render": noEffect<(view: string, data: unknown, afterReturn?: WorkContext) => string>(NO_GRANT),
 
   "auth.hashPassword": noEffect<(password: string) => string>(wholeGrant("auth")),

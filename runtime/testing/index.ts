@@ -1,4 +1,5 @@
 // What `appyml/testing` exports.
+
 import { fileURLToPath } from "node:url";
 import { asDuration } from "../base/json/arguments.ts";
 import type { JobStatus } from "../durable/jobs/api.ts";
@@ -12,6 +13,7 @@ import { readEvents, type TestEvent, type TestEvents } from "./events.ts";
 import { type FetchStub, FetchStubs, type Responder } from "./fetch-stubs.ts";
 import { type Answer, type Received, type RequestOptions, requestOf, send, urlAt } from "./requests.ts";
 import { openSocket, type SocketOptions, type TestSocket } from "./socket.ts";
+import { type Visitor, visitorOf } from "./visitor.ts";
 
 export { sql } from "../data/database/sql.ts";
 export type {
@@ -28,6 +30,7 @@ export type {
   TestEvent,
   TestEvents,
   TestSocket,
+  Visitor,
 };
 
 export interface SentMail extends Omit<ShownMail, "attachments"> {
@@ -64,6 +67,8 @@ export interface TestApp {
   readonly post: WithBody;
   readonly put: WithBody;
   readonly patch: WithBody;
+  /** A new visitor, with no cookies yet. */
+  visitor(): Visitor;
   /** Reads server-sent events as they come. The request is a POST if it has a body, and otherwise a GET. */
   events<Data = Received>(path: string, options?: RequestOptions): Promise<TestEvents<Data>>;
   /** Opens a channel. */
@@ -132,6 +137,7 @@ export async function startApp(options: StartOptions = {}): Promise<TestApp> {
     post: (path, body, given) => request("POST", path, { ...given, body }),
     put: (path, body, given) => request("PUT", path, { ...given, body }),
     patch: (path, body, given) => request("PATCH", path, { ...given, body }),
+    visitor: () => visitorOf(request),
     events: async (path, given = {}) =>
       readEvents(await prepare(given.body === undefined ? "GET" : "POST", path, given)),
     connect: async (path, given = {}) => openSocket(urlAt(url.replace("http", "ws"), path), given),

@@ -43,6 +43,11 @@ export interface Context {
     name: Name,
     ...params: keyof RouteNames[Name] extends never ? [params?: PathValues] : [params: RouteNames[Name] & PathValues]
   ): string;
+  /** The same as a whole address, for another service to link to. It starts with `app.url`. */
+  url<Name extends keyof RouteNames>(
+    name: Name,
+    ...params: keyof RouteNames[Name] extends never ? [params?: PathValues] : [params: RouteNames[Name] & PathValues]
+  ): Promise<string>;
 }
 
 /** What the `session` middleware keeps. Add members to it to type them. */

@@ -1,9 +1,12 @@
+import { appUrl, basePathOf } from "../../base/config/app-url.ts";
+import { asString } from "../../base/json/arguments.ts";
 import { cacheValues } from "../../data/kv/cache-values.ts";
 import type { BaseServices } from "../../data/store/services.ts";
 import type { Lifecycle } from "../../feature-kit/feature.ts";
 import type { Pipeline } from "../../pipeline/middleware/pipeline.ts";
 import { namedPaths } from "../../pipeline/routing/route-table.ts";
 import type { ValidationServices } from "../../pipeline/validation/services.ts";
+import type { HostMethods } from "../../sandbox/call.ts";
 import type { Sandbox } from "../../sandbox/sandbox.ts";
 import { cache } from "./middleware/cache.ts";
 import { compress } from "./middleware/compress.ts";
@@ -24,6 +27,11 @@ export function bind(services: BaseServices & ValidationServices, { sandbox, pip
   const { store, validations } = services;
   const { config } = services.settings;
   sandbox.share("paths", namedPaths(config));
+  const links: HostMethods<"links"> = {
+    // Both have the base path.
+    "links.absolute": ([path]) => appUrl(services.settings) + asString(path, "path").slice(basePathOf(config).length),
+  };
+  sandbox.provide(links);
   pipeline.define({
     requestId,
     cors,

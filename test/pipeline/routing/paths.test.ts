@@ -1,10 +1,11 @@
 import { beforeAll, expect, test } from "vitest";
-import { sharedProject } from "../../support/fixtures.ts";
+import { project, sharedProject } from "../../support/fixtures.ts";
 
 const app = sharedProject({
   "h.ts": `
     export default (input) => input;
     export const link = (_, ctx) => ctx.path("file", { owner: "a/b", rest: "c d/e", v: 2 });
+    export const url = (_, ctx) => ctx.url("file", { owner: "a", rest: "b" });
     export const user = () => ({ id: 1 });
   `,
   "app.yml": `
@@ -14,6 +15,7 @@ const app = sharedProject({
       GET /files/:owner/*rest: { name: file, handler: h.ts }
       POST /echo: h.ts
       GET /link: h.ts#link
+      GET /url: h.ts#url
       /api:
         routes:
           GET /: h.ts#user
@@ -31,6 +33,19 @@ test("a wildcard takes a long path, and a path may have accents and a closing sl
 
 test("ctx.path", async () => {
   expect(await server.get("/link")).toBe("/files/a%2Fb/c%20d/e?v=2");
+});
+
+test("ctx.url starts with where the app listens, unless app.url is set", async () => {
+  expect(await server.get("/url")).toBe(`${server.url}/files/a/b`);
+  const behindProxy = project({
+    "h.ts": app.read("h.ts"),
+    "app.yml": `
+      app: { url: "https://shop.example" }
+      server: { basePath: /shop }
+      routes: { GET /url: h.ts#url, GET /files/:owner/*rest: { name: file, handler: h.ts } }
+    `,
+  });
+  expect(await (await behindProxy.start()).get("/url")).toBe("https://shop.example/shop/files/a/b");
 });
 
 test("HEAD has GET's headers and no body; another method is told what is allowed", async () => {
