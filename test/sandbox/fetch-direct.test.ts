@@ -32,11 +32,12 @@ const ANSWERS = {
 
 let sent;
 const server = createServer((socket) => {
-  sent = "";
+  let text = "";
   socket.on("error", () => {});
   socket.on("data", (data) => {
-    sent += data.toString("latin1");
-    const [head, body] = sent.split("\r\n\r\n");
+    text += data.toString("latin1");
+    sent = text;
+    const [head, body] = text.split("\r\n\r\n");
     if (body?.length >= Number(/content-length: (\d+)/.exec(head)?.[1] ?? 0))
       socket.end(ANSWERS[/\/(\w+)/.exec(head)[1]]);
   });
@@ -77,5 +78,5 @@ test.each([
   { method: "PATCH", body: "é" },
   { method: "PUT", body: "", headers: { "content-type": "text/csv" } },
   { method: "POST", body: Buffer.from([0, 255]) },
-  { headers: { accept: "text/html", "accept-encoding": "identity", "user-agent": "own", cookie: "a=1" } },
+  { headers: { accept: "text/html", "accept-encoding": "identity", cookie: "a=1", "user-agent": "own" } },
 ])("a request is written alike: %j", (init) => expectAlike("plain?a=é#b", init));

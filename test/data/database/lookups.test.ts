@@ -41,7 +41,7 @@ test.each([
   get`select count(*) from users`,
   get`select randomblob(1000000000) from users where id = 1`,
   get`select * from users where id in (1, 2, 3)`,
-  get`select 1 union all values (2)`,
+  get`select 1 union values (2)`,
   get`delete from users where id = 1 returning id`,
   get`select * from nowhere where id = 1`,
 ])("anything else is left to the threads: $parts", (query) => {

@@ -14,6 +14,8 @@ describe.skipIf(inject("missing").includes("postgresql"))("on PostgreSQL", () =>
     const server = await project({
       "app.yml": "database: { poolSize: 1 }\nroutes: { POST /: h.ts }",
       "migrations/1.sql": "create table items (id integer, size integer); insert into items values (1, 2);",
+      "migrations/2.sql":
+        "create function forget() returns void language plpgsql as $$ begin execute 'deallocate all'; end $$;",
       "h.ts":
         "export default async ({ body: [text, ...values] }, { db }) => (await db.execute({ text, values })).rows;",
     }).start({ env: { DATABASE_URL: await postgres.createDatabase() } });
@@ -27,7 +29,7 @@ describe.skipIf(inject("missing").includes("postgresql"))("on PostgreSQL", () =>
     ["alter table items alter id type bigint", 2 ** 40, []],
     ["alter table items alter id type numeric", 1.5, []],
     ["alter table items alter id type text", "one", []],
-    ["do $$ begin execute 'deallocate all'; end $$", 1, [{ id: 1, size: 2 }]],
+    ["select forget()", 1, [{ id: 1, size: 2 }]],
   ])("a prepared read is right after %s", async (change, id, rows) => {
     const run = await start();
     for (let n = 0; n < 3; n++) await run(READ, 1);
