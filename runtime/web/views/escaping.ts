@@ -2,7 +2,6 @@ import {
   CaptureTag,
   type Context,
   CycleTag,
-  Drop,
   EchoTag,
   type FilterImplOptions,
   type Liquid,
@@ -18,8 +17,6 @@ type Filter = Extract<FilterImplOptions, (...args: never[]) => unknown>;
 
 /** These cannot break a tag or an entity, so markup stays markup. */
 const HARMLESS = new Set(["strip", "lstrip", "rstrip", "strip_newlines", "normalize_whitespace", "squish"]);
-/** These pass an argument on as it is. */
-const PASSING = new Set(["default", "push", "unshift", "concat"]);
 /** These make one text of a list's items. */
 const JOINING = new Set(["join", "array_to_sentence_string"]);
 /** What `echo` and `cycle` end with. They would take the mark off markup before Liquid's own escape sees it. */
@@ -53,9 +50,13 @@ class MarkupCycle extends CycleTag {
   }
 }
 
+const isMarked = (value: unknown): value is Html | Derived => value instanceof Html || value instanceof Derived;
+
 /** A named argument is a pair. */
-const hasMarkup = (value: unknown): boolean =>
-  value instanceof Html || value instanceof Derived || (Array.isArray(value) && value.some(hasMarkup));
+const hasMarkup = (value: unknown): boolean => isMarked(value) || (Array.isArray(value) && value.some(hasMarkup));
+
+/** Liquid would take the mark off markup as it makes a list of it. */
+const asList = (value: unknown): unknown => (isMarked(value) ? [value] : value);
 
 function asText(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(asText);
@@ -73,12 +74,10 @@ function aware(name: string, filter: Filter): Filter {
     if (joins && (value instanceof Html || args[0] instanceof Html)) {
       return new Html(filter.call(this, markupOf(value), markupOf(args[0])));
     }
-    if (PASSING.has(name))
-      return filter.call(
-        this,
-        name !== "default" && value instanceof Drop && hasMarkup(value) ? [value] : value,
-        ...args,
-      );
+    if (name === "default")
+      return isMarked(value) && String(value.valueOf()) ? value : filter.call(this, value, ...args);
+    if (name === "concat") return filter.call(this, asList(value), asList(args[0]));
+    if (name === "push" || name === "unshift") return filter.call(this, asList(value), ...args);
     if (value instanceof Html && HARMLESS.has(name) && args.length === 0)
       return new Html(filter.call(this, value.markup));
     if (value instanceof Html && name === "strip_html") return unescapeHtml(filter.call(this, value.markup));

@@ -36,8 +36,8 @@ test.each([
 ])("%s", async (source, output) => expect(await render(source)).toBe(output));
 
 test("no filter escapes twice or not at all, with captured text as its input or an argument", async () => {
-  // `json` keeps markup as it is, for a script to use.
-  const names = Object.keys(liquid.filters).filter((name) => name !== "json");
+  // `json` keeps markup as it is, for a script to use. The other is not for views to name.
+  const names = Object.keys(liquid.filters).filter((name) => name !== "json" && name !== "appyml_output");
   let rendered = 0;
   for (const name of names) {
     for (const call of [

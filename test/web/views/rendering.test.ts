@@ -32,7 +32,7 @@ test.each([
   const [usual, ours] = [engine(), engine()];
   renderDirectly(ours);
   const outcomeOf = (rendering) => rendering.catch(({ name, message }) => ({ name, message }));
-  expect(await outcomeOf(runToEnd(ours._render(ours.parse(source), DATA, {})))).toEqual(
-    await outcomeOf(usual.parseAndRender(source, DATA)),
+  expect(await outcomeOf(runToEnd(ours._render(ours.parse(source), { ...DATA }, {})))).toEqual(
+    await outcomeOf(usual.parseAndRender(source, { ...DATA })),
   );
 });
