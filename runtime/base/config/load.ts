@@ -9,7 +9,7 @@ import { overlay } from "./merge.ts";
 import { normalize } from "./normalize.ts";
 import { type Problem, problemAt, UserError } from "./problem.ts";
 import { appSchema } from "./schema.ts";
-import { childOf, isNull, type Mapping, nodeAt, type Path, type Tree } from "./tree.ts";
+import { childOf, describePath, isNull, type Mapping, nodeAt, type Path, type Tree } from "./tree.ts";
 import { fillVariables, readVariables, type Variables } from "./variables.ts";
 
 export interface LoadOptions {
@@ -37,6 +37,14 @@ function chooseEnvironment(given: string | undefined, variables: Variables): str
   const env = given || variables.get("APP_ENV")?.value || variables.get("NODE_ENV")?.value || "development";
   if (/^\w[\w.-]{0,63}$/.test(env)) return env;
   throw new UserError(`"${env}" cannot name an environment`, "Use up to 64 letters, digits, dots and hyphens.");
+}
+
+/** Which keys a declaration takes may depend on one that only `base` has, such as a middleware's `type`. */
+function misspeltIn(environment: Mapping, base: Mapping): Problem[] {
+  const alone = new Set(unknownKeysIn(environment).map(({ path }) => describePath(path)));
+  if (alone.size === 0) return [];
+  const merged = unknownKeysIn(overlay(base, environment));
+  return merged.flatMap(({ path, problem }) => (alone.has(describePath(path)) ? problem : []));
 }
 
 function takeEnvironments(tree: Mapping, problems: Problem[]): Map<string, Mapping> {
@@ -94,7 +102,7 @@ export function loadConfig(options: LoadOptions, findings: Findings): Inspection
   if (!base) return undefined;
   const environments = takeEnvironments(base, problems);
   for (const [name, settings] of environments) {
-    if (name !== env) problems.push(...unknownKeysIn(settings).map(({ problem }) => problem));
+    if (name !== env) problems.push(...misspeltIn(settings, base));
   }
   const chosen = environments.get(env);
   const merged = chosen ? overlay(base, chosen) : base;

@@ -60,6 +60,13 @@ describe("environments", () => {
     const problems = await problemsOf("environments:\n  production:\n    server: { prot: 1 }");
     expect(problems).toMatchObject([{ line: 3, fix: 'Did you mean "port"?' }]);
   });
+
+  test("one that is not chosen may change a middleware without repeating its type", async () => {
+    const changing = (key) =>
+      `middleware: { perIp: { type: rateLimit } }\nenvironments: { production: { middleware: { perIp: { ${key}: 5 } } } }`;
+    expect(await problemsOf(changing("limit"))).toEqual([]);
+    expect(await problemsOf(changing("limt"))).toMatchObject([{ line: 2, fix: 'Did you mean "limit"?' }]);
+  });
 });
 
 describe("variables", () => {
