@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { checkApp } from "../../../runtime/check.ts";
@@ -100,8 +100,15 @@ describe("what is as safe as it reads is not", () => {
     expect(await messagesOf(config)).toEqual([]);
   });
 
+  function variablesIn(folder) {
+    const needed = readFileSync(join(ROOT, folder, "app.yml"), "utf8").matchAll(/\$\{(\w+)\}/g);
+    const values = [...needed].map(([, name]) => [name, name.endsWith("_URL") ? "https://shop.example" : "value"]);
+    const others = { S3_REGION: "eu-west-1", SMTP_URL: "smtps://shop.example", MAIL_FROM: "hello@shop.example" };
+    return { ...Object.fromEntries(values), ...others, APP_SECRET: "s" };
+  }
+
   test.each([".", ...readdirSync(join(ROOT, "examples")).map((name) => `examples/${name}`)])("%s", async (folder) => {
-    const options = { config: join(ROOT, folder), env: "production", environment: { APP_SECRET: "s" } };
+    const options = { config: join(ROOT, folder), env: "production", environment: variablesIn(folder) };
     expect((await checkApp(options)).warnings).toEqual([]);
   });
 

@@ -1,0 +1,45 @@
+// As much of Stripe as the app uses: Checkout, a subscription, and the signed event for it.
+import type { FastifyInstance } from "fastify";
+import Stripe from "stripe";
+import { page } from "./page.ts";
+
+type Fields = Record<string, string>;
+
+const WEBHOOK_SECRET = "whsec_stand_in";
+
+export function addPayments(server: FastifyInstance): void {
+  const checkouts = new Map<string, Fields>();
+  const subscriptions = new Map<string, object>();
+
+  server.post<{ Body: Fields }>("/v1/checkout/sessions", async ({ body, host }) => {
+    const id = `cs_${crypto.randomUUID()}`;
+    checkouts.set(id, body);
+    return { id, url: `http://${host}/checkout/${id}` };
+  });
+
+  server.get("/checkout/:id", (_, reply) => reply.type("text/html").send(page("Checkout", "<button>Pay</button>")));
+
+  server.post<{ Params: Fields }>("/checkout/:id", async ({ params }, reply) => {
+    const checkout = checkouts.get(params.id);
+    if (!checkout) return reply.callNotFound();
+    const metadata = { team: checkout["subscription_data[metadata][team]"] };
+    const subscription = { id: `sub_${params.id}`, status: "active", metadata };
+    subscriptions.set(subscription.id, subscription);
+    const event = { id: `evt_${params.id}`, type: "customer.subscription.created", data: { object: subscription } };
+    const payload = JSON.stringify(event);
+    const signature = Stripe.webhooks.generateTestHeaderString({ payload, secret: WEBHOOK_SECRET });
+    const headers = { "content-type": "application/json", "stripe-signature": signature };
+    const answer = await fetch(new URL("/hooks/stripe", checkout.success_url), {
+      method: "POST",
+      headers,
+      body: payload,
+    });
+    if (!answer.ok) throw new Error(`The webhook answered ${answer.status}`);
+    return reply.redirect(checkout.success_url, 303);
+  });
+
+  server.get<{ Params: Fields }>("/v1/subscriptions/:id", async ({ params }, reply) => {
+    const error = { type: "invalid_request_error", message: "No such subscription" };
+    return subscriptions.get(params.id) ?? reply.code(404).send({ error });
+  });
+}
