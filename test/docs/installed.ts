@@ -8,10 +8,17 @@ const LINKS = {
   appyml: ROOT,
   ".bin/runtime": CLI,
   ...Object.fromEntries(
-    ["@types/node", "drizzle-orm", "typescript", "vitest", ".bin/tsc", ".bin/vitest"].map((name) => [
-      name,
-      join(ROOT, "node_modules", name),
-    ]),
+    [
+      "@types/node",
+      "csv-stringify",
+      "drizzle-orm",
+      "openai",
+      "stripe",
+      "typescript",
+      "vitest",
+      ".bin/tsc",
+      ".bin/vitest",
+    ].map((name) => [name, join(ROOT, "node_modules", name)]),
   ),
 };
 

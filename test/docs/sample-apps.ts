@@ -21,7 +21,7 @@ const PLACES = {
   sql: /^migrations\/.+\.sql$/,
   yaml: /^(app|locales\/.+)\.yml$/,
 };
-const NOT_APP_CODE = ["sh", "text", "json", "jsonl", "ini", "dockerfile", "mermaid"];
+const NOT_APP_CODE = ["sh", "js", "text", "json", "jsonl", "ini", "dockerfile", "mermaid"];
 
 const isMap = (value) => value?.constructor === Object;
 
