@@ -48,6 +48,10 @@ test.each([
   expect(open().lookups.find(query)).toBeUndefined();
 });
 
+test("a query that gives rows in two places gives them all", () => {
+  expect(open().lookups.find(all`select 1 union all values (2)`).rows).toEqual([[1n], [2n]]);
+});
+
 test("a key that is unique for only some values is no key", () => {
   const { writer, lookups } = open();
   writer.exec(`
@@ -110,4 +114,24 @@ test.each([
   all`select * from posts where author = ${1} and title like ${"%x%"} limit 1`,
 ])("one that may pass over any number of rows is left to the threads: $parts", (query) => {
   expect(withPosts().find(query)).toBeUndefined();
+});
+
+test("statistics cannot turn a read by an index into a scan, for a value that is common", () => {
+  const { writer, lookups } = open();
+  writer.exec(`
+    create table scores (id integer primary key, points integer, note text);
+    create index by_points on scores (points);
+    with recursive n (i) as (select 1 union all select i + 1 from n where i < 3000)
+    insert into scores select i, 3000 - i, 'Note' from n;
+    analyze;
+  `);
+  // A scan would begin at the other end.
+  expect(lookups.find(get`select id, note from scores where points > ${-1}`).rows).toEqual([[3000n, "Note"]]);
+});
+
+test("a parameter is what it would be on a thread", () => {
+  const { lookups } = open();
+  const { columns, rows } = lookups.find(get`select ${"007"}, '?' from users where id = ${"1"} limit ${1}`);
+  expect([columns, rows]).toEqual([["?", "'?'"], [["007", "?"]]]);
+  expect(lookups.find(get`select id ${1} from users where id = 1`)).toBeUndefined();
 });

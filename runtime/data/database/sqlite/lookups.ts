@@ -1,7 +1,7 @@
-import { randomBytes } from "node:crypto";
 import type Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import { type Query, type Result, sizeOfRow, type Value } from "../driver.ts";
+import { tokensOf } from "../statements.ts";
 import { sqlite } from "./addon.ts";
 import { givesOneRow, type Instruction, isBoundedByRows } from "./bounded.ts";
 import { bindingsOf, decode } from "./values.ts";
@@ -17,12 +17,19 @@ type Controls = Record<"begin" | "commit" | "version" | "readSchema", Sqlite.Sta
 
 /** Keeps from this thread what would be slow even to prepare: only one short select is looked at. */
 const CANDIDATE = /^\s*select\b(?!.*\bselect\b).{0,2000}$/is;
-/** SQLite plans with the values that are bound, as by using a partial index. A plan for this one holds for all. */
-const ANY_VALUE = randomBytes(16);
 const MOST_ROWS = 100;
 const MOST_SIZE = 256 * 1024;
 const SLOW_MS = 10;
 const DEMOTED_MS = 10_000;
+
+/**
+ * SQLite plans again with the values that are bound: it may use a partial index, or after `analyze` scan for a common
+ * value. It does not look behind a plus, so the program that was judged is the one that runs.
+ */
+function withHiddenValues(text: string): string {
+  const marks = [...tokensOf(text, "sqlite")].filter((token) => token.text === "?");
+  return marks.reduceRight((hidden, { offset }) => `${hidden.slice(0, offset)}+${hidden.slice(offset)}`, text);
+}
 
 /** Undefined if there are too many to read here. */
 function rowsOf({ statement, hasOneRow }: Lookup, query: Query): Value[][] | undefined {
@@ -120,10 +127,11 @@ export class Lookups {
   }
 
   #judge(database: Sqlite.Database, text: string, parameters: number): Lookup | false {
-    const bound = Array.from({ length: parameters }, () => ANY_VALUE);
-    const program = database.prepare<unknown[], Instruction>(`explain ${text}`).all(bound);
-    const statement = isBoundedByRows(program) && database.prepare<unknown[], Value[]>(text).raw();
-    const definitions = statement ? statement.columns() : [];
+    const hidden = withHiddenValues(text);
+    const program = database.prepare<unknown[], Instruction>(`explain ${hidden}`).all(Array(parameters).fill(null));
+    const statement = isBoundedByRows(program) && database.prepare<unknown[], Value[]>(hidden).raw();
+    // As it was written, since a column may be named after its text, and a plus may mend a mistake.
+    const definitions = statement ? database.prepare(text).columns() : [];
     const columns = definitions.map(({ name }) => name);
     const lookup = statement && { statement, definitions, columns, hasOneRow: givesOneRow(program) };
     this.#known.set(text, lookup);
