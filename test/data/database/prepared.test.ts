@@ -37,4 +37,13 @@ describe.skipIf(inject("missing").includes("postgresql"))("on PostgreSQL", () =>
     await run(change);
     expect([await run(READ, id), await run(READ, id)]).toEqual([rows, rows]);
   });
+
+  test("a time that is written as a word does not stand still", async () => {
+    const run = await start();
+    for (let n = 0; n < 4; n++)
+      expect(await run("select 'now'::timestamptz = now() as fresh")).toEqual([{ fresh: true }]);
+    const called = "select 'a' as a, now() is null as b, 'c' as c";
+    for (let n = 0; n < 2; n++) await run(called);
+    expect(await run("select statement from pg_prepared_statements")).toEqual([{ statement: called }]);
+  });
 });

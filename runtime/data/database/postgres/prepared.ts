@@ -7,6 +7,8 @@ import type { Value } from "../driver.ts";
 
 const MOST_PER_CONNECTION = 100;
 const PLAIN_READ = /^\s*select\b.{0,4000}$/is;
+/** The server reads these times as it parses, so they would stand still. */
+const MOVING_TIME = /['$][^'$]*\b(?:now|today|tomorrow|yesterday)\b(?!\s*\()[^'$]*['$]/i;
 /** A date or a decimal could be rounded to a type that its column no longer has. */
 const MAY_BE_ROUNDED = /^(?![\da-f]{8}-[\da-f]{4}-)\s*[-+.]?\d/i;
 /** The result's type has changed, the statement is gone, or a parameter no longer fits. */
@@ -26,6 +28,7 @@ export function nameFor(client: pg.ClientBase, text: string, values: readonly Va
   const own = names.get(client) ?? { byText: new Map<string, string>(), count: 0 };
   const known = own.byText.get(text);
   if (known || own.count === MOST_PER_CONNECTION || !PLAIN_READ.test(text)) return known;
+  if (MOVING_TIME.test(text)) return undefined;
   if (!seen.get(text)) return void seen.set(text, true);
   const name = `appyml_${++own.count}`;
   names.set(client, own);
