@@ -1,6 +1,6 @@
 // Adds calls of guest/frames.ts to a bundle, so that the guest can tell whose code is running. Async functions stay
 // native, with their tag and their timing. Text is only ever inserted, between tokens and within a line.
-import { type AnyNode, type CallExpression, type Function as FunctionNode, parse } from "acorn";
+import { type AnyNode, type CallExpression, type Function as FunctionNode, type Program, parse } from "acorn";
 
 /** The name by which a bundle reaches the guest's hooks. */
 export const HOOKS = "__appyml";
@@ -180,9 +180,11 @@ class Instrumenter {
   }
 }
 
+export const treeOf = (code: string): Program => parse(code, { ecmaVersion: "latest", preserveParens: true });
+
 /** What to insert into a script that passes its one function to `defineModule`, in order. */
-export function instrument(code: string): Insertion[] {
+export function instrument(script: string | Program): Insertion[] {
   const instrumenter = new Instrumenter();
-  instrumenter.visit(parse(code, { ecmaVersion: "latest", preserveParens: true }), undefined);
+  instrumenter.visit(typeof script === "string" ? treeOf(script) : script, undefined);
   return instrumenter.insertions.filter(({ text }) => text !== "").sort((a, b) => a.at - b.at);
 }

@@ -1,6 +1,7 @@
 // Handler modules that import one package each have its code in their bundles. It is parsed for only the first.
+import type { AnyNode } from "acorn";
 import { LRUCache } from "lru-cache";
-import { type Insertion, instrument } from "./instrument.ts";
+import { childrenOf, type Insertion, instrument, treeOf } from "./instrument.ts";
 
 /** The bundler puts a blank line and the file's name before the statements of each file. */
 const SECTION_START = /\n\n(?=\/\/ \S|return \{)|\n(?=return \{)/g;
@@ -22,6 +23,13 @@ function insertionsIn(section: string): Insertion[] {
   return insertions;
 }
 
+/** Where the statements of the bundle's own function start. */
+function statementStarts(node: AnyNode): number[] {
+  return node.type === "BlockStatement"
+    ? node.body.map(({ start }) => start)
+    : childrenOf(node).flatMap(statementStarts);
+}
+
 function bySections(code: string): Insertion[] {
   const starts = [0, ...Array.from(code.matchAll(SECTION_START), ({ index }) => index)];
   const sections = starts.map((start, index) => ({ start, text: code.slice(start, starts[index + 1]) }));
@@ -34,6 +42,8 @@ function bySections(code: string): Insertion[] {
   for (const section of sections) {
     const { start, text } = section;
     if (shared.has(section)) {
+      // It only looks like a section, inside a template, a comment or a function.
+      if (!statements.has(start - leftOut + 1)) return instrument(code);
       for (const { at, text: inserted } of insertionsIn(text)) all.push({ at: at + start, text: inserted });
       const before = own.length;
       while ((own.at(-1)?.at ?? Infinity) + leftOut < start + PROBE.length) own.pop();

@@ -19,3 +19,8 @@ test("so is one whose strings look like the bundler's comments", () => {
   const code = wrapped("var a = `\n\n// node_modules/a.js\nawait b;\n\n// own.js\n`;\nawait a;");
   expect(instrumentBundle(code)).toEqual(instrument(code));
 });
+
+test("nothing is inserted into a template that holds a whole section", () => {
+  const code = wrapped("var a = `\n\n// node_modules/a.js\nawait (b);\n\n// own.js\n`;");
+  expect(instrumentBundle(code).filter(({ at }) => at > code.indexOf("`") && at < code.lastIndexOf("`"))).toEqual([]);
+});
