@@ -1,6 +1,7 @@
 // Past 16KB, a conversion runs on another thread.
 import { beforeAll, expect, test } from "vitest";
 import { parse } from "yaml";
+import { convert } from "../../../runtime/web/formats/offload.ts";
 import { sharedProject } from "../../support/fixtures.ts";
 
 const app = sharedProject({
@@ -43,4 +44,11 @@ test.each([2, 2000, 20_000])("a body of %d rows gets the schema's types, and the
   expect((await post(rows)).body).toEqual({ count, last: { id: 7, on: true } });
   expect((await post(`${rows}<row><id>x</id></row>`)).status).toBe(422);
   expect((await post(`${rows}<row>`)).status).toBe(400);
+});
+
+test("256MB may wait to be converted, and more is a 503 until there is room again", async () => {
+  const write = (size) => convert(size, "write", "yaml", "1", { pretty: false, xmlRoot: "", title: "" });
+  const [first, second] = [write(2 ** 28), write(2 ** 20)];
+  await expect(second).rejects.toMatchObject({ status: 503, message: expect.stringContaining("256MB") });
+  expect([await first, await write(2 ** 20)]).toEqual(["1\n", "1\n"]);
 });
