@@ -7,12 +7,15 @@ const SCALE = Number(process.env.FUZZ_RUNS ?? 1);
 
 const inherited = () => [Object, Array, Function].flatMap(({ prototype }) => Reflect.ownKeys(prototype));
 
-/** A test that `check` holds for generated inputs. FUZZ_RUNS multiplies their number, and FUZZ_SEED changes them. */
-export function fuzz(name, inputs, check, runs = 500) {
+/**
+ * A test that `check` holds for generated inputs. FUZZ_RUNS multiplies their number, and FUZZ_SEED changes them.
+ * The `examples`, each a list of arguments that once failed, are tried first.
+ */
+export function fuzz(name, inputs, check, runs = 500, examples = []) {
   test(name, { timeout: 2 * PATIENCE_MS * Math.max(1, SCALE) }, async () => {
     const before = inherited();
     const property = fc.asyncProperty(...[inputs].flat(), async (...values) => void (await check(...values)));
-    await fc.assert(property, { seed: SEED, numRuns: Math.ceil(runs * SCALE), includeErrorInReport: true });
+    await fc.assert(property, { seed: SEED, numRuns: Math.ceil(runs * SCALE), examples, includeErrorInReport: true });
     expect(inherited()).toEqual(before);
   });
 }
@@ -95,3 +98,13 @@ export const canonical = (data) =>
       ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
       : value,
   );
+
+/** The sizes in which bytes arrive, for `chunked`. */
+export const cuts = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 });
+
+export function chunked(bytes, sizes) {
+  const chunks = [];
+  for (let at = 0; at < bytes.length; at += chunks.at(-1).length)
+    chunks.push(bytes.subarray(at, at + sizes[chunks.length % sizes.length]));
+  return chunks;
+}

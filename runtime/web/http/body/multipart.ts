@@ -12,6 +12,8 @@ import { MAX_FILES, type MultipartLimits } from "./multipart-limits.ts";
 import { headOf, isFile, type PartHead, type PartHeaders, valueOfPart } from "./part.ts";
 
 const MAX_BOUNDARY = 250;
+/** Below the 80KB at which the splitter cuts them short without a word. */
+const MAX_PART_HEADERS = 64 * 1024;
 
 export interface MultipartForm {
   /** The whole Content-Type. */
@@ -97,6 +99,8 @@ class MultipartReader {
     part.once("header", (headers: PartHeaders) => {
       if (this.#isOver) return;
       try {
+        if (Object.entries(headers).flat(2).join("").length > MAX_PART_HEADERS)
+          throw invalid("a part's headers are larger than the limit of 64KB");
         const head = headOf(headers, this.form.shape, this.#charset);
         this.#ends.push(new Promise((resolve) => part.on("end", resolve)));
         this.#parts.push({ head, content: isFile(head) ? this.#file(part, head) : this.#field(part, head) });
