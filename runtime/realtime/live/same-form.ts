@@ -1,8 +1,10 @@
 // Whether a form is still about what it was, or a click has brought up another record in it.
 
-const FORM = /<form\b([^>]*)>(.*?)<\/form>/gis;
-const FIELD = /<input\b([^>]*)>|<textarea\b([^>]*)>([^<]*)/gi;
-const ATTRIBUTE = /([^\s=]+)(?:=(?:"([^"]*)"|'([^']*)'|(\S*)))?/g;
+/** What follows a tag's name. A value in quotes may have a `>`, as `data-action="input->form#save"` does. */
+const REST = String.raw`(?=[\s/>])((?:[^>=]|=\s*(?:"[^"]*"|'[^']*'|(?![\s"'])))*)>`;
+const FORM = new RegExp(`<form${REST}(.*?)</form>`, "gis");
+const FIELD = new RegExp(`<input${REST}|<textarea${REST}([^<]*)`, "gi");
+const ATTRIBUTE = /([^\s=/]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S*)))?/g;
 
 function attributesIn(text: string): Map<string, string> {
   const found = [...text.matchAll(ATTRIBUTE)];
