@@ -7,7 +7,8 @@ export function oddSpaceInSql(script: string, dialect: Dialect): OddSpace | unde
   if (!oddSpaceIn(script)) return undefined;
   for (const { text, offset } of tokensOf(script, dialect)) {
     const odd = /^(?:e?'|["`[$])/.test(text) ? undefined : oddSpaceIn(text);
-    if (odd) return { ...odd, index: offset + odd.index };
+    // Lower case may have made the token longer.
+    if (odd) return { ...odd, index: script.indexOf(text.charAt(odd.index), offset) };
   }
   return undefined;
 }
