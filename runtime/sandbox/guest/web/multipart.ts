@@ -40,12 +40,18 @@ function asLatin1(bytes: Uint8Array): string {
 const malformed = (why: string): TypeError => new TypeError(`The body is not valid multipart/form-data: ${why}`);
 const decode = (bytes: Uint8Array): string => new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
 
+/** To a regular expression U+2028 also ends a line, and a name may have one. */
+function headerIn(head: string, name: string): string | undefined {
+  const line = head.split(/[\r\n]/).find((each) => each.toLowerCase().startsWith(`${name}:`));
+  return line?.slice(name.length + 1).trim();
+}
+
 function addPart(form: FormData, head: string, content: Uint8Array<ArrayBuffer>): void {
-  const disposition = /^content-disposition:(.*)/im.exec(head)?.[1] ?? "";
+  const disposition = headerIn(head, "content-disposition") ?? "";
   const name = parameter(disposition, "name");
   if (name === undefined) throw malformed("a part has no name");
   const filename = parameter(disposition, "filename");
-  const type = /^content-type:(.*)/im.exec(head)?.[1]?.trim() ?? "text/plain";
+  const type = headerIn(head, "content-type") ?? "text/plain";
   form.append(
     unquote(name),
     filename === undefined ? decode(content) : new File([content], unquote(filename), { type }),
