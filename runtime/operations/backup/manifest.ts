@@ -68,5 +68,9 @@ export async function readManifest(folder: string): Promise<Manifest> {
     const found = await checksumOf(join(folder, name)).catch(() => undefined);
     if (found !== checksum) throw damaged(`${name} ${found ? "has changed" : "is missing"}`);
   }
+  // Such a part would be restored unchecked, or left out.
+  for (const name of Object.values(PARTS))
+    if (existsSync(join(folder, name)) && !Object.hasOwn(manifest.checksums, name))
+      throw damaged(`${MANIFEST} does not list ${name}`);
   return manifest as Manifest;
 }

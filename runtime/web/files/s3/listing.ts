@@ -11,11 +11,18 @@ export interface Entry {
   readonly modified: Date;
 }
 
+function unescaped(key: string): string {
+  try {
+    return decodeURIComponent(key.replaceAll("+", " "));
+  } catch {
+    throw StorageError.unexpected("a listing of the bucket");
+  }
+}
+
 function entriesOf(page: Element, prefix: string): Entry[] {
   // Not every service escapes keys when it is asked to. Those that do write a space as +.
   const isEscaped = page.text("EncodingType") === "url";
-  const nameOf = (key: string): string =>
-    (isEscaped ? decodeURIComponent(key.replaceAll("+", " ")) : key).slice(prefix.length);
+  const nameOf = (key: string): string => (isEscaped ? unescaped(key) : key).slice(prefix.length);
   const files = page.all("Contents").map((file) => ({
     name: nameOf(file.text("Key")),
     size: Number(file.text("Size")),

@@ -1,14 +1,16 @@
 import { XMLParser } from "fast-xml-parser";
 import { isRecord } from "../../../base/json/arguments.ts";
 
-const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
+const ENTITIES = new Map(Object.entries({ amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" }));
+const LAST_CODE_POINT = 0x10ffff;
 
 // A key may be "007", or end in a space. And a full page has more entities than the parser is willing to expand.
 const parser = new XMLParser({ parseTagValue: false, trimValues: false, processEntities: false, removeNSPrefix: true });
 
 function expand(entity: string, hex?: string, decimal?: string, name = ""): string {
-  if (hex) return String.fromCodePoint(Number.parseInt(hex, 16));
-  return decimal ? String.fromCodePoint(Number(decimal)) : (ENTITIES[name] ?? entity);
+  if (name) return ENTITIES.get(name) ?? entity;
+  const code = hex ? Number.parseInt(hex, 16) : Number(decimal);
+  return code <= LAST_CODE_POINT ? String.fromCodePoint(code) : entity;
 }
 
 /** An element of one of S3's answers. */
