@@ -20,9 +20,12 @@ export const network: Network = {
   async toAnyAddress(url, request) {
     const { body } = request;
     direct ??= await import("./fetch-direct.ts");
-    const received = direct.isOrdinary(url, request) && (await direct.sendDirectly(url, request));
-    if (received && received.status !== MISDIRECTED) return received;
-    if (received) received.body?.destroy();
+    if (direct.isOrdinary(url, request)) {
+      const received = await direct.sendDirectly(url, request);
+      if (received.status !== MISDIRECTED) return received;
+      received.body?.destroy();
+      return direct.sendDirectly(url, request);
+    }
     if (body instanceof Readable) return (await import("./fetch-undici.ts")).sendThrough(url, request);
     return fetch(url, { ...request, body, redirect: "manual" });
   },

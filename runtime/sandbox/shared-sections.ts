@@ -7,8 +7,8 @@ import { childrenOf, type Insertion, instrument, treeOf } from "./instrument.ts"
 const SECTION_START = /\n\n(?=\/\/ \S|return \{)|\n(?=return \{)/g;
 const OF_A_PACKAGE = /^\n\n\/\/ (?:[^\n]*\/)?node_modules\//;
 const [OPENING, CLOSING] = ["defineModule(async () => {;", "\n;});"];
-/** Stands in for a section. It is instrumented only where there is code, and not inside a template or a comment. */
-const PROBE = "\n;await 0;;";
+/** Takes the place of a section. The second is a statement by itself, whatever came before. */
+const GAP = ";;";
 
 const known = new LRUCache<string, Insertion[]>({ maxSize: 32 * 2 ** 20, sizeCalculation: (_, text) => text.length });
 
@@ -36,7 +36,9 @@ function bySections(code: string): Insertion[] {
   // The last has the end of the bundle's own function.
   const shared = new Set(sections.slice(0, -1).filter(({ text }) => OF_A_PACKAGE.test(text)));
   if (shared.size === 0) return instrument(code);
-  const own = instrument(sections.map((section) => (shared.has(section) ? PROBE : section.text)).join("")).reverse();
+  const tree = treeOf(sections.map((section) => (shared.has(section) ? GAP : section.text)).join(""));
+  const statements = new Set(statementStarts(tree));
+  const own = instrument(tree).reverse();
   const all: Insertion[] = [];
   let leftOut = 0;
   for (const section of sections) {
@@ -45,10 +47,7 @@ function bySections(code: string): Insertion[] {
       // It only looks like a section, inside a template, a comment or a function.
       if (!statements.has(start - leftOut + 1)) return instrument(code);
       for (const { at, text: inserted } of insertionsIn(text)) all.push({ at: at + start, text: inserted });
-      const before = own.length;
-      while ((own.at(-1)?.at ?? Infinity) + leftOut < start + PROBE.length) own.pop();
-      if (own.length === before) return instrument(code);
-      leftOut += text.length - PROBE.length;
+      leftOut += text.length - GAP.length;
       continue;
     }
     for (let next = own.at(-1); next && next.at + leftOut <= start + text.length; next = own.at(-1)) {

@@ -1,14 +1,9 @@
-// Turns JSON into the other built-in formats, and bodies into JSON. It all runs on either thread: see offload.ts.
+// Turns JSON into the other built-in formats. It runs on either thread: see offload.ts.
 
-import type { SchemaObject } from "ajv";
 import { type ScalarTag, stringify } from "yaml";
 import { nestsDeeperThan } from "../../base/config/json-text.ts";
 import { Json } from "../../base/json/json.ts";
 import { noteProgress } from "../../base/logging/progress.ts";
-import { Library } from "../../pipeline/validation/library.ts";
-import { TooCostly } from "../../pipeline/validation/patterns/pattern.ts";
-import { coerce } from "../../pipeline/validation/reshape.ts";
-import { Shape } from "../../pipeline/validation/shape.ts";
 import { requireIndentable } from "../views/indentation.ts";
 import { toCsv } from "./csv.ts";
 import { page, toMarkup } from "./html.ts";
@@ -19,11 +14,6 @@ export interface Layout {
   readonly xmlRoot: string;
   /** The heading of a page that has no view. */
   readonly title: string;
-}
-
-interface BodySchemas {
-  readonly named: Library["named"];
-  readonly declared: string | SchemaObject;
 }
 
 /** The library recurses, and runs out of stack before a result's 1,000 levels. */
@@ -59,17 +49,6 @@ function toYaml(json: Json): string {
   return stringify(data, { compat: "yaml-1.1", lineWidth: 0, customTags: (tags) => [PROGRESS, ...tags] });
 }
 
-function coerced(value: unknown, { named, declared }: BodySchemas): [value: unknown, isCoerced: boolean] {
-  const library = new Library(named);
-  try {
-    return [coerce(value, new Shape(library, [library.get(declared)])), true];
-  } catch (error) {
-    // This error would not keep its class between threads, so the caller is left to meet it.
-    if (error instanceof TooCostly) return [value, false];
-    throw error;
-  }
-}
-
 const WRITERS = {
   json: (data) => toPrettyJson(parsed(data)),
   html: (data, { title }) => page(title, toMarkup(parsed(data))),
@@ -81,12 +60,7 @@ const WRITERS = {
 
 export type WrittenFormat = keyof typeof WRITERS;
 
-export const CONVERSIONS = {
-  write: (format: WrittenFormat, json: string, layout: Layout): string => WRITERS[format](new Json(json), layout),
-  /** Gives `[value, isCoerced]` as JSON, which crosses between threads faster than the data would. */
-  async readXml(content: Uint8Array, charset: string | undefined, schemas?: BodySchemas): Promise<string> {
-    const { parseXml } = await import("../http/body/xml.ts");
-    const value = parseXml(Buffer.from(content.buffer, content.byteOffset, content.length), charset);
-    return JSON.stringify(schemas ? coerced(value, schemas) : [value, false]);
-  },
-};
+export const write = (format: WrittenFormat, json: string, layout: Layout): string =>
+  WRITERS[format](new Json(json), layout);
+
+export const WRITING = { module: "web/formats/conversions.js", run: write };

@@ -3,7 +3,7 @@ import { asString } from "../../base/json/arguments.ts";
 import type { Json } from "../../base/json/json.ts";
 import type { CallOptions } from "../../sandbox/call.ts";
 import type { Sandbox } from "../../sandbox/sandbox.ts";
-import type { Layout, WrittenFormat } from "./conversions.ts";
+import { type Layout, WRITING, type WrittenFormat } from "./conversions.ts";
 import { BUILT_IN_TYPES } from "./offers.ts";
 import { convert } from "./offload.ts";
 
@@ -19,7 +19,7 @@ export interface Format {
 
 function writerOf(format: WrittenFormat): Format["serialize"] {
   return ({ text }, { pretty, xmlRoot, title }) =>
-    format === "json" && !pretty ? text : convert(text.length, "write", format, text, { pretty, xmlRoot, title });
+    format === "json" && !pretty ? text : convert(text.length, WRITING, format, text, { pretty, xmlRoot, title });
 }
 
 /** The built-in formats and the app's own, by name. */

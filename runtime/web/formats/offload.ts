@@ -3,11 +3,14 @@ import { Worker } from "node:worker_threads";
 import { packagePath } from "../../base/config/package.ts";
 import { ServiceUnavailable } from "../../base/errors/errors.ts";
 import { fromWire, type WireError } from "../../base/errors/wire.ts";
-import { CONVERSIONS } from "./conversions.ts";
 
-type Conversions = typeof CONVERSIONS;
+export interface Conversion<Args extends unknown[]> {
+  /** The compiled module, under runtime/, that exports `run` by its own name. */
+  readonly module: string;
+  readonly run: (...args: Args) => string;
+}
 
-export type Order = [name: keyof Conversions, args: unknown[]];
+export type Order = [module: string, name: string, args: unknown[]];
 export type Reply = { readonly text: string } | { readonly error: WireError };
 
 interface Task {
@@ -77,11 +80,11 @@ class Converter {
 
 const [forLong, forHuge] = [new Converter(), new Converter()];
 
-export function convert<Name extends keyof Conversions>(
+export function convert<Args extends unknown[]>(
   size: number,
-  name: Name,
-  ...args: Parameters<Conversions[Name]>
+  { module, run }: Conversion<Args>,
+  ...args: Args
 ): string | Promise<string> {
-  if (size <= MOST_AT_ONCE) return Reflect.apply(CONVERSIONS[name], undefined, args);
-  return (size > HUGE ? forHuge : forLong).run([name, args], size);
+  if (size <= MOST_AT_ONCE) return run(...args);
+  return (size > HUGE ? forHuge : forLong).run([module, run.name, args], size);
 }

@@ -1,6 +1,8 @@
 // Past 16KB, a conversion runs on another thread.
+
 import { beforeAll, expect, test } from "vitest";
 import { parse } from "yaml";
+import { WRITING } from "../../../runtime/web/formats/conversions.ts";
 import { convert } from "../../../runtime/web/formats/offload.ts";
 import { sharedProject } from "../../support/fixtures.ts";
 
@@ -47,7 +49,7 @@ test.each([2, 2000, 20_000])("a body of %d rows gets the schema's types, and the
 });
 
 test("256MB may wait to be converted, and more is a 503 until there is room again", async () => {
-  const write = (size) => convert(size, "write", "yaml", "1", { pretty: false, xmlRoot: "", title: "" });
+  const write = (size) => convert(size, WRITING, "yaml", "1", { pretty: false, xmlRoot: "", title: "" });
   const [first, second] = [write(2 ** 28), write(2 ** 20)];
   await expect(second).rejects.toMatchObject({ status: 503, message: expect.stringContaining("256MB") });
   expect([await first, await write(2 ** 20)]).toEqual(["1\n", "1\n"]);

@@ -81,7 +81,8 @@ export function bodyReader(
         const content = await bytesOf(work);
         const isLarge = content.length > LARGE_BODY;
         const schemas = isLarge && route.body ? { named: validations.library.named, declared: route.body } : undefined;
-        const [value, isCoerced] = JSON.parse(await convert(content.length, "readXml", content, charset, schemas));
+        const reading = { module: "web/http/body/xml-as-json.js", run: (await import("./xml-as-json.ts")).xmlAsJson };
+        const [value, isCoerced] = JSON.parse(await convert(content.length, reading, content, charset, schemas));
         if (isLarge) await sleep(PAUSE_MS);
         return isCoerced ? value : fromText(value);
       },
