@@ -21,6 +21,8 @@ export interface WorkContext {
   locals?: Fields | undefined;
   language?: string | undefined;
   session?: Fields | undefined;
+  /** On a socket, which cannot set a cookie. */
+  isSessionFixed?: true | undefined;
   flash?: Fields | undefined;
   csrfToken?: string | undefined;
   job?: JobFacts | undefined;

@@ -21,7 +21,9 @@ import { RunCache, RunSnapshot } from "./run-cache.ts";
 
 export class NoSuchRun extends NotFound {
   constructor(id: string) {
-    super(`There is no run ${id}. A finished run is kept only as long as its workflow's \`keep\` says.`);
+    super(
+      `There is no run ${id}. A finished run is kept only as long as its workflow's \`keep\` says, and one from a transaction exists only once a worker has started it.`,
+    );
   }
 }
 

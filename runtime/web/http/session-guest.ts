@@ -6,10 +6,21 @@ type Fields = Record<string, unknown>;
 
 const watched = new WeakSet<GuestCall>();
 
+function refuseChange(): never {
+  throw new TypeError("A channel cannot change the session or use the flash, as a socket cannot set a cookie");
+}
+
+function readOnly<T>(value: T): T {
+  if (typeof value !== "object" || value === null) return value;
+  const traps = { set: refuseChange, deleteProperty: refuseChange, defineProperty: refuseChange };
+  return new Proxy(value, { ...traps, get: (target, key) => readOnly(Reflect.get(target, key)) });
+}
+
 function established(call: GuestCall, name: "session" | "flash"): Fields {
+  if (call.context.isSessionFixed) refuseChange();
   const fields = call.context[name];
-  if (!fields) throw new Error(`ctx.${name} needs the session middleware. Add it to the route: use: [session]`);
-  return fields as Fields;
+  if (fields) return fields as Fields;
+  throw new Error(`ctx.${name} needs the session middleware. Add session to use, before any middleware that reads it.`);
 }
 
 const snapshot = (fields: Fields): Map<string, string | undefined> =>
@@ -39,6 +50,8 @@ export function flushSession(call: GuestCall): void {
 
 export const sessionCapability = {
   get session(): Fields {
+    const { session = {}, isSessionFixed } = callOf(this).context;
+    if (isSessionFixed) return readOnly(session);
     watch(callOf(this));
     return established(callOf(this), "session");
   },

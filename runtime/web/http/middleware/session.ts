@@ -38,7 +38,13 @@ function openSession(keys: Keys, name: string, value: string | undefined): Store
 
 export const session =
   (keys: Keys): RouteBuiltIn<SessionConfig> =>
-  ({ cookie: name = "session", maxAge = "14d", sameSite = "lax", secure, domain }) => {
+  ({ cookie: name = "session", maxAge = "14d", sameSite = "lax", secure, domain }, { entryPoint }) => {
+    if (entryPoint.kind === "channel")
+      return (work, next) => {
+        work.context.session = openSession(keys, name, work.input.cookies[name]).session;
+        work.context.isSessionFixed = true;
+        return next(work);
+      };
     const lifetime = milliseconds(maxAge);
     return async (work, next) => {
       const { context, request, input } = work;
