@@ -162,6 +162,16 @@ describe("a bucket", () => {
     expect(await call("read", "broken")).toBe("0123456789");
   });
 
+  test("is asked not to compress, in a header that a proxy may rewrite without breaking the signature", async () => {
+    await call("write", "plain", "a");
+    const sent = [];
+    bucket.fault = ({ headers }) => void sent.push([headers["accept-encoding"], headers.authorization]);
+    await call("read", "plain");
+    await call("stat", "plain");
+    expect(sent.length).toBeGreaterThan(1);
+    for (const each of sent) expect(each).toEqual(["identity", expect.not.stringContaining("accept-encoding")]);
+  });
+
   // s3rver's own tokens need a cipher that OpenSSL 3 has dropped.
   test("is listed page by page", async () => {
     bucket.fault = ({ url }, response) => {

@@ -16,6 +16,8 @@ const SILENCE_MS = 20_000;
 /** A page of a listing has 1,000 keys of up to 1,024 bytes, which may all be escaped. */
 const MAX_DOCUMENT_BYTES = 8 * 2 ** 20;
 const NO_BODY = Buffer.alloc(0);
+/** Or a proxy may compress an object, and drop its length. Not signed, as Cloudflare and Google rewrite it on the way. */
+const UNCOMPRESSED = { "accept-encoding": "identity" };
 
 export interface S3Request {
   readonly method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE";
@@ -113,7 +115,7 @@ export class S3Client {
     const options = {
       method: request.method,
       path: search === "" ? signable.path : `${signable.path}?${search}`,
-      headers: signedHeaders(signable, bodyHash, this.identity, new Date()),
+      headers: { ...UNCOMPRESSED, ...signedHeaders(signable, bodyHash, this.identity, new Date()) },
       timeout: SILENCE_MS,
     };
     return new Promise((resolve, reject) => {

@@ -26,8 +26,7 @@ export function versionOf(headers: IncomingHttpHeaders, request: S3Request): Ver
 }
 
 async function get(client: S3Client, key: string, range: ByteRange | undefined): Promise<[IncomingMessage, Version]> {
-  // Without it, a proxy in front of the service may compress the object, and drop its length.
-  const headers = { "accept-encoding": "identity", ...(range && { range: `bytes=${range.start}-${range.end}` }) };
+  const headers = range && { range: `bytes=${range.start}-${range.end}` };
   const request = { method: "GET", key, headers } as const;
   const response = await client.stream(request);
   try {
