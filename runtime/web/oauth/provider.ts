@@ -29,18 +29,16 @@ const askPlainly: client.CustomFetch = async (url, init) => {
   return Response.json(fields, { status: fields.error ? 400 : 200 });
 };
 
-function configure(
-  server: client.ServerMetadata,
-  { clientId, clientSecret, issuer }: OAuthConfig,
-): client.Configuration {
-  const methods = server.token_endpoint_auth_methods_supported ?? (issuer ? [] : ["client_secret_post"]);
-  const withSecret = methods.includes("client_secret_post") ? client.ClientSecretPost : client.ClientSecretBasic;
-  const config = new client.Configuration(
-    server,
-    clientId,
-    {},
-    clientSecret ? withSecret(clientSecret) : client.None(),
-  );
+function authenticationOf({ clientSecret, issuer }: OAuthConfig): client.ClientAuth {
+  if (!clientSecret) return client.None();
+  return (server, ...request) => {
+    const methods = server.token_endpoint_auth_methods_supported ?? (issuer ? [] : ["client_secret_post"]);
+    const withSecret = methods.includes("client_secret_post") ? client.ClientSecretPost : client.ClientSecretBasic;
+    return withSecret(clientSecret)(server, ...request);
+  };
+}
+
+function configure(config: client.Configuration, { issuer }: OAuthConfig): client.Configuration {
   config[client.customFetch] = issuer ? ask : askPlainly;
   if (issuer) client.enableNonRepudiationChecks(config);
   // `validate` has warned of an address in app.yml that is not HTTPS. One that discovery gives is as safe as the issuer's.
@@ -53,9 +51,9 @@ async function discover(issuer: string, declared: OAuthConfig): Promise<client.C
     [client.customFetch]: ask,
     execute: issuer.startsWith("http:") ? [client.allowInsecureRequests] : [],
   };
-  const found = await client.discovery(new URL(issuer), declared.clientId, undefined, undefined, options);
-  const { supportsPKCE: _, ...server } = found.serverMetadata();
-  return configure(server, declared);
+  // One made anew from its metadata would forget that Entra ID's issuer has a place for the tenant.
+  const found = await client.discovery(new URL(issuer), declared.clientId, {}, authenticationOf(declared), options);
+  return configure(found, declared);
 }
 
 export class Provider {
@@ -127,7 +125,8 @@ export class Provider {
     const { authorization, token } = this.#endpoints;
     if (!issuer) {
       const server = { issuer: authorization, authorization_endpoint: authorization, token_endpoint: token };
-      return Promise.resolve(configure(server, this.declared));
+      const config = new client.Configuration(server, this.declared.clientId, {}, authenticationOf(this.declared));
+      return Promise.resolve(configure(config, this.declared));
     }
     if (!this.#known || this.#known.until < Date.now()) {
       const known = { config: discover(issuer, this.declared), until: Date.now() + DISCOVERY_MS };

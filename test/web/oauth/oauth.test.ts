@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import Provider from "oidc-provider";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startApp } from "../../../dist/runtime/testing/index.js";
@@ -108,6 +109,7 @@ describe("in the test kit", () => {
       oauth:
         github: { provider: github, clientId: id, clientSecret: secret, handler: h.ts#echo }
         down: { issuer: "https://down.example", clientId: id, handler: h.ts#echo }
+        entra: { issuer: "https://login.microsoftonline.com/common/v2.0", clientId: id, clientSecret: secret, handler: h.ts#echo }
         plain:
           path: /login
           endpoints: { authorization: "https://id.example/a", token: "https://id.example/token", profile: "https://id.example/me" }
@@ -172,6 +174,30 @@ describe("in the test kit", () => {
       body: { code: "sign_in_failed" },
     });
     await expect.poll(() => kit.log).toContain("bad_verification_code");
+  });
+
+  test("Entra ID's issuer for all tenants takes a token from the tenant that it names, and no other", async () => {
+    const [origin, { publicKey, privateKey }] = ["https://login.microsoftonline.com", await generateKeyPair("RS256")];
+    const keys = [await exportJWK(publicKey)];
+    kit.stubFetch(`${origin}/keys`, () => Response.json({ keys }));
+    kit.stubFetch(`${origin}/common/v2.0/.well-known/openid-configuration`, () =>
+      Response.json({
+        issuer: `${origin}/{tenantid}/v2.0`,
+        authorization_endpoint: `${origin}/authorize`,
+        token_endpoint: `${origin}/token`,
+        jwks_uri: `${origin}/keys`,
+        token_endpoint_auth_methods_supported: ["client_secret_post"],
+      }),
+    );
+    async function signIn(tid) {
+      const { sent, cookie } = await begin("/auth/entra");
+      const claims = { iss: `${origin}/one/v2.0`, aud: "id", sub: "ada", tid, nonce: sent.get("nonce") };
+      const token = new SignJWT(claims).setProtectedHeader({ alg: "RS256" }).setIssuedAt().setExpirationTime("1h");
+      stubToken({ access_token: "t", token_type: "Bearer", id_token: await token.sign(privateKey) });
+      return (await kit.get(`/auth/entra/callback?code=c&state=${sent.get("state")}`, { headers: { cookie } })).body;
+    }
+    expect(await signIn("one")).toMatchObject({ profile: { id: "ada", tid: "one" } });
+    expect(await signIn("two")).toMatchObject({ code: "sign_in_failed" });
   });
 
   test("a state is refused by another provider, and after its time", async () => {
