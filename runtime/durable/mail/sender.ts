@@ -17,8 +17,9 @@ const RETRIES = 12;
 export const mailPolicy = ({ mail, jobDefaults }: Config): JobPolicy =>
   policyOf({ ...jobDefaults, retries: mail?.retries ?? jobDefaults.retries ?? RETRIES });
 
-/** nodemailer changes the case and the encoding of a domain. */
-const comparable = (address: string): string => address.replace(/[^@]*$/, (domain) => domainToASCII(domain) || domain);
+/** nodemailer changes the case and the encoding of a domain, and quotes a name such as `ada.`. */
+const comparable = (address: string): string =>
+  address.replace(/^"(.*)"@/, "$1@").replace(/[^@]*$/, (domain) => domainToASCII(domain) || domain);
 
 /** A server may take some recipients and refuse others. The job's progress has those that must not get it twice. */
 async function send(mail: Mail, url: string | undefined, { job }: ClaimedAttempt, store: JobStore): Promise<Json> {

@@ -112,6 +112,11 @@ describe("over SMTP", () => {
     expect(mails[0].headers.has("bcc")).toBe(false);
   });
 
+  test("a recipient whose address has to be quoted does not get it twice", async () => {
+    const mails = await deliveriesOf({ to: ["ada.@shop.example", "greylisted@other.example"] });
+    expect(mails.map(({ recipients }) => recipients)).toEqual([['"ada."@shop.example'], ["greylisted@other.example"]]);
+  });
+
   test("a subject or a name cannot add a header or a recipient", async () => {
     const forged = 'a" <b@evil.example>, c@evil.example\r\nBcc: d@evil.example';
     const [mail] = await deliveriesOf({ to: { name: forged, address: "ada@shop.example" }, subject: forged });
