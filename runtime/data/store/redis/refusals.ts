@@ -20,9 +20,13 @@ const CURES: readonly [RegExp, string][] = [
   [/WRONGPASS|NOAUTH|ERR AUTH|DB index/i, "Check the user, the password and the database number in store.url."],
 ];
 
+/** It ends in the host's name, which may hold any of the words above: `oraclecloud` has ACL. */
+const FAILED_LOOKUP = /\bgetaddrinfo E[A-Z_]+ /;
+
 /** Undefined for an error that may pass. */
 export function refusalOf(error: Error): UserError | undefined {
   if (error instanceof UserError) return error;
+  if (FAILED_LOOKUP.test(error.message)) return undefined;
   const fix = CURES.find(([pattern]) => pattern.test(error.message))?.[1];
   return fix === undefined ? undefined : new UserError(`Redis refuses the connection: ${error.message}`, fix);
 }
