@@ -7,13 +7,23 @@ export const receive: Route<"POST /hooks/stripe"> = async ({ body: { id, type, d
   await workflows.start("syncPlan", { subscription: data.object.id }, { id });
 };
 
-export const applyPlan = ({ team, plan }: { team: string; plan: string }, { db }: Context): Promise<void> =>
+type Subscription = { id: string; team?: string; plan: string };
+
+export const applyPlan = ({ id, team, plan: bought }: Subscription, { db }: Context): Promise<void> =>
   db.transaction(async (tx) => {
+    // This locks the team. The Stripe account may also have subscriptions that are no team's.
+    const { changes } = await tx.run(sql`update teams set plan = plan where id = ${team}`);
+    if (changes === 0) return;
+    await tx.run(sql`
+      insert into subscriptions values (${id}, ${team}, ${bought}) on conflict (id) do update set plan = excluded.plan`);
+    const plan = (await tx.get(sql`select id from subscriptions where team_id = ${team} and plan = 'pro'`))
+      ? "pro"
+      : "free";
     const changed = await tx.get<Tables["teams"]>(
       sql`update teams set plan = ${plan} where id = ${team} and plan <> ${plan} returning *`,
     );
     // The mail commits with the change, so a second attempt sends none.
     if (!changed) return;
-    const to = await addressesOf(tx, team, ["owner"]);
+    const to = await addressesOf(tx, changed.id, ["owner"]);
     await tx.mail.send({ to, subject: `${changed.name} has a new plan`, view: "mail/plan", data: { team: changed } });
   });

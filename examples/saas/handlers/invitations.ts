@@ -13,11 +13,11 @@ async function find(token: string, { auth, db }: Context): Promise<Invitation> {
 }
 
 export const invite: Route<"POST /teams/:team/members"> = async ({ body }, ctx) => {
-  const { name, team } = memberOf(ctx);
+  const { id: inviter, name, team } = memberOf(ctx);
   const id = crypto.randomUUID();
   const token = await ctx.auth.signToken({ id }, { purpose: "invitation", ttl: "7d" });
   await ctx.db.transaction(async (tx) => {
-    await tx.run(sql`insert into invitations values (${id}, ${team.id}, ${body.role})`);
+    await tx.run(sql`insert into invitations values (${id}, ${team.id}, ${body.role}, ${inviter})`);
     const data = { name, team, token };
     await tx.mail.send({ to: body.email, subject: `Join ${team.name} on Earshot`, view: "mail/invitation", data });
   });

@@ -25,5 +25,6 @@ export const checkout: Route<"POST /teams/:team/billing"> = async (_, ctx) => {
 
 export const readSubscription: Step<"syncPlan", "read"> = async ({ subscription }, ctx) => {
   const { metadata, status } = await stripeFor(ctx).subscriptions.retrieve(subscription);
-  return { team: metadata.team, plan: ["active", "trialing", "past_due"].includes(status) ? "pro" : "free" };
+  const plan = ["active", "trialing", "past_due"].includes(status) ? "pro" : "free";
+  return { id: subscription, team: metadata.team, plan };
 };

@@ -23,7 +23,11 @@ export const members = async (_: unknown, ctx: Context): Promise<object> => ({
 
 export const remove: Route<"POST /teams/:team/members/:id/remove"> = async ({ params: { team, id } }, ctx) => {
   if (id === memberOf(ctx).id) throw new Conflict("Ask another owner to remove you");
-  const { changes } = await ctx.db.run(sql`delete from memberships where team_id = ${team} and user_id = ${id}`);
+  const { changes } = await ctx.db.transaction(async (tx) => {
+    // They could have kept one to come back by.
+    await tx.run(sql`delete from invitations where team_id = ${team} and inviter_id = ${id}`);
+    return tx.run(sql`delete from memberships where team_id = ${team} and user_id = ${id}`);
+  });
   // Their open pages would otherwise go on showing the team's feedback.
   if (changes > 0) await ctx.disconnect({ user: id });
   return redirect(ctx.path("members", { team }));

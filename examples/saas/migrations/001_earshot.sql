@@ -21,6 +21,14 @@ create table teams (
   plan text not null default 'free'
 );
 
+-- Two checkouts that are open at once make two of these for one team.
+create table subscriptions (
+  id text not null primary key,
+  team_id text not null references teams,
+  plan text not null
+);
+create index subscriptions_by_team on subscriptions (team_id);
+
 create table memberships (
   team_id text not null references teams,
   user_id text not null references users,
@@ -32,7 +40,8 @@ create index memberships_by_user on memberships (user_id);
 create table invitations (
   id text not null primary key,
   team_id text not null references teams,
-  role text not null
+  role text not null,
+  inviter_id text not null references users
 );
 
 create table feedback (

@@ -37,6 +37,31 @@ test("paying unlocks streamed answers, and a repeated webhook changes nothing", 
   expect(words.slice(-3)).toEqual([" “Search", " is", " slow”"]);
 });
 
+test("a team that paid twice keeps its plan until both subscriptions have ended", async () => {
+  const { owner, path, id } = await startTeam();
+  const checkouts = [await owner.submit(`${path}/billing`), await owner.submit(`${path}/billing`)];
+  const urls = checkouts.map(({ headers }) => headers.get("location"));
+  for (const url of urls) await fetch(url, { method: "POST", redirect: "manual" });
+  await app.drain();
+  const plans = [];
+  for (const url of urls) {
+    await fetch(url.replace("/checkout/", "/v1/subscriptions/sub_"), { method: "DELETE" });
+    await app.drain();
+    plans.push((await app.db.get(sql`select plan from teams where id = ${id}`)).plan);
+  }
+  expect(plans).toEqual(["pro", "free"]);
+});
+
+test("an owner who is removed cannot come back by an invitation of their own", async () => {
+  const [{ owner, path }, other] = [await startTeam(), await signUp()];
+  await owner.submit(`${path}/members`, { email: other.email, role: "owner" });
+  await other.submit(await linkFor(other));
+  await other.submit(`${path}/members`, { email: other.email, role: "owner" });
+  const { id } = await app.db.get(sql`select id from users where email = ${other.email}`);
+  await owner.submit(`${path}/members/${id}/remove`);
+  expect([(await other.submit(await linkFor(other))).status, (await other.get(path)).status]).toEqual([404, 404]);
+});
+
 test("only Stripe can call the webhook", async () => {
   const event = { id: "evt_1", type: "invoice.paid", data: { object: {} } };
   expect((await app.post("/hooks/stripe", event)).status).toBe(401);
