@@ -30,7 +30,8 @@ export const show: Route<"GET /invitations/:token"> = ({ params }, ctx) => find(
 export const accept: Route<"POST /invitations/:token"> = ({ params }, ctx) =>
   ctx.db.transaction(async (tx) => {
     const { id, team_id, role } = await find(params.token, ctx);
-    await tx.run(sql`delete from invitations where id = ${id}`);
+    const { changes } = await tx.run(sql`delete from invitations where id = ${id}`);
+    if (changes === 0) throw new NotFound("Somebody has just used this invitation");
     await tx.run(sql`insert into memberships values (${team_id}, ${ctx.user?.id}, ${role}) on conflict do nothing`);
     return redirect(ctx.path("board", { team: team_id }));
   });
