@@ -19,7 +19,7 @@ import { hasData, requireStopped, silent } from "./stores.ts";
 const NAMES = { sqlite: "SQLite", postgres: "PostgreSQL" } as const;
 
 /** Split by hand, as readline also ends a line at U+2028, which JSON leaves as it is. */
-async function* itemsIn(path: string): AsyncGenerator<Item> {
+export async function* itemsIn(path: string): AsyncGenerator<Item> {
   if (!existsSync(path)) return;
   let rest = "";
   for await (const chunk of createReadStream(path, "utf8")) {
@@ -28,6 +28,7 @@ async function* itemsIn(path: string): AsyncGenerator<Item> {
     rest = lines.pop() ?? "";
     for (const line of lines) yield JSON.parse(line);
   }
+  if (rest) yield JSON.parse(rest);
 }
 
 async function requireFit({ config }: Settings, folder: string, manifest: Manifest): Promise<void> {
