@@ -128,8 +128,10 @@ class Reader implements Schema {
   #alterType(words: Words): void {
     const name = words.name();
     const labels = this.enums.get(name) ?? [];
-    if (words.skip("add value if not exists", "add value")) labels.push(words.name());
-    else if (words.skip("rename value")) {
+    if (words.skip("add value if not exists", "add value")) {
+      const label = words.name();
+      if (!labels.includes(label)) labels.push(label);
+    } else if (words.skip("rename value")) {
       const index = labels.indexOf(words.name());
       if (index >= 0 && words.skip("to")) labels[index] = words.name();
     } else if (words.skip("rename to")) {

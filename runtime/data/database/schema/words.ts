@@ -63,12 +63,12 @@ export class Words {
     return items.filter((item) => item.length > 0).map((item) => new Words(item));
   }
 
-  /** Takes the rest as text, without what is in round brackets or in strings. */
+  /** Takes the rest as text, without what is in round brackets or in quotes. */
   outline(): string {
     const kept: string[] = [];
     while (this.next !== undefined) {
       if (this.next === "(") this.bracketed();
-      else kept.push((this.words.shift() ?? "").replace(/^'.*/s, "''"));
+      else kept.push((this.words.shift() ?? "").replace(/^(["']).*/s, "$1$1"));
     }
     return kept.join(" ");
   }
