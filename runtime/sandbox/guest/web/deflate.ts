@@ -53,7 +53,8 @@ function* pieces(stream: ZStream, input: Uint8Array, step: () => void): Generato
 export function compressor(format: string, tuning: Tuning = {}): Codec {
   const { level = DEFAULT_LEVEL, memLevel = MEMORY_LEVEL, strategy = zlib.Z_DEFAULT_STRATEGY, dictionary } = tuning;
   const stream = newStream();
-  const bits = windowBitsOf(format, tuning);
+  // zlib refuses a raw window of 8 bits, so Node makes it 9.
+  const bits = windowBitsOf(format, format === "deflate-raw" && tuning.windowBits === 8 ? { windowBits: 9 } : tuning);
   if (zlib.zlibDeflateInit2(stream, level, DEFLATED, bits, memLevel, strategy as 0) !== zlib.Z_OK) {
     throw new RangeError("level, windowBits, memLevel or strategy is out of range");
   }
