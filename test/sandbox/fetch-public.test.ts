@@ -42,7 +42,7 @@ function internet(answers, grants = ["*"]) {
   async function get(url) {
     const first = { url: new URL(url), method: "GET", headers: new Headers(), body: null, redirected: false };
     const { response } = await travel(first, { redirect: "follow", policy, signal: null, network });
-    return response.text();
+    return String(Buffer.concat(await response.body.toArray()));
   }
   return { get, lookups, connections };
 }

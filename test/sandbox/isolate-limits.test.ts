@@ -132,19 +132,16 @@ describe("under load", async () => {
   });
 });
 
-test.each([
-  ["are kept", 0, 2],
-  ["are dropped, oldest first, when memory is short", 2 ** 28, 1],
-])("past 256, idle isolates %s", async (_, constrainedMemory, callsSeen) => {
+test("past 256, the oldest idle isolate is dropped when memory is short", async () => {
   const app = project({
     "app.yml": `
       sandboxes: { ${times(257, (n) => `s${n}: {}`)} }
       routes: { ${times(257, (n) => `GET /${n}: { handler: h.ts, sandbox: s${n} }`)} }
     `,
     "h.ts": "let calls = 0; export default () => ++calls;",
-    "container.cjs": `process.constrainedMemory = () => ${constrainedMemory};`,
+    "container.cjs": "process.constrainedMemory = () => 2 ** 28;",
   });
   const server = await app.start({ env: { NODE_OPTIONS: `--require ${app.dir}/container.cjs` } });
   for (let n = 0; n < 257; n++) await server.get(`/${n}`);
-  expect([await server.get("/256"), await server.get("/0")]).toEqual([2, callsSeen]);
+  expect([await server.get("/256"), await server.get("/0")]).toEqual([2, 1]);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { project } from "../support/fixtures.ts";
 
-test("more modules than isolates all answer, each from its own", async () => {
+test("more than 256 modules all answer, each from an isolate of its own that is kept", async () => {
   const numbers = Array.from({ length: 270 }, (_, n) => n);
   const server = await project({
     "app.yml": `routes:\n${numbers.map((n) => `  GET /${n}: h/${n}.ts`).join("\n")}`,
@@ -9,7 +9,7 @@ test("more modules than isolates all answer, each from its own", async () => {
   }).start();
   for (const n of numbers) expect(await server.get(`/${n}`)).toEqual([n, 1]);
   expect(await server.get("/269")).toEqual([269, 2]);
-  expect(await server.get("/0")).toEqual([0, 1]);
+  expect(await server.get("/0")).toEqual([0, 2]);
 });
 
 test("many host calls and timers leave nothing behind in a small isolate", async () => {

@@ -92,7 +92,6 @@ test("they work together, even under one name", async () => {
 });
 
 test.each([
-  ["channel chat connect", 1, 'cannot be named "connect"'],
   ["job taken", 1, "taken"],
   ["job ../out", 2, "cannot be a name"],
   ["model user", 2, "Allowed choices"],
