@@ -113,8 +113,7 @@ test("tsc passes in a new app with SDKs and Node's modules", async () => {
   const app = project({});
   expect((await app.run(["init"])).code).toBe(0);
   linkPackages(app.dir);
-  for (const name of ["@aws-sdk", "openai", "stripe"])
-    symlinkSync(join(HERE, "node_modules", name), join(app.dir, "node_modules", name));
+  symlinkSync(join(HERE, "node_modules/@aws-sdk"), join(app.dir, "node_modules/@aws-sdk"));
   app.write({
     "handlers/sdks.ts": `
       import { S3 } from "@aws-sdk/client-s3";
