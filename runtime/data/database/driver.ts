@@ -44,6 +44,8 @@ export interface Access {
   /** A stream lasts as long as its reader likes, so it takes none of the connections that statements wait for. */
   readonly isStream?: boolean;
   readonly isolation?: Isolation | undefined;
+  /** Stands for the code that asks. Its transactions are expected to resemble each other. */
+  readonly origin?: object;
 }
 
 /** A query that is read a batch at a time. It ends with its session, which does one thing at a time. */

@@ -49,7 +49,7 @@ async function withAccess<T>(call: Call, work: (access: Access) => Promise<T>): 
   const cancellation = new Cancellation();
   const release = call.onEnd(() => call.cutOff && cancellation.cancel(call.cutOff));
   try {
-    return await work({ readOnly: grant === "read", cancellation });
+    return await work({ readOnly: grant === "read", cancellation, origin: call.target });
   } catch (error) {
     throw error instanceof ReadOnlyViolation ? call.policy.denial("write to the database", "db", "write") : error;
   } finally {

@@ -11,6 +11,8 @@ import { bindingsOf, decode } from "./sqlite/values.ts";
 import { isBusy, sleep, WriteLock } from "./sqlite/write-lock.ts";
 
 type Statement = Sqlite.Statement<unknown[], Value[]>;
+/** Its `add` throws at the first row that is one too many. */
+export type RowList = Pick<Rows, "add" | "list">;
 
 const CACHED_STATEMENTS = 500;
 const BUSY_TIMEOUT_MS = 5000;
@@ -45,40 +47,39 @@ function translate(error: unknown, readonly: boolean): unknown {
   return new DatabaseError(error.message, CODES[error.code], names);
 }
 
-function readRows(statement: Statement, values: unknown, wants: Query["wants"]): Value[][] {
+function readRows(statement: Statement, values: unknown, wants: Query["wants"], rows: RowList): Value[][] {
   if (wants === "first") {
     const row = statement.get(values);
     return row ? [row] : [];
   }
-  const rows = new Rows();
   for (const row of statement.iterate(values)) rows.add(row);
   return rows.list;
 }
 
 /** When two processes switch a new file to WAL at once, SQLite refuses one without waiting. */
-function switchToWal(database: Sqlite.Database): void {
-  for (const deadline = Date.now() + BUSY_TIMEOUT_MS; ; ) {
+function switchToWal(database: Sqlite.Database, patience: number): void {
+  for (const deadline = Date.now() + patience; ; ) {
     try {
       database.pragma("journal_mode = wal");
       return;
     } catch (error) {
-      if (!isBusy(error) || Date.now() > deadline) throw error;
+      if (!isBusy(error) || Date.now() >= deadline) throw error;
       sleep(5);
     }
   }
 }
 
-export function openSqlite(path: string, readonly = false): Sqlite.Database {
+export function openSqlite(path: string, readonly = false, patience = BUSY_TIMEOUT_MS): Sqlite.Database {
   mkdirSync(dirname(path), { recursive: true });
-  const database = new (sqlite())(path, { readonly, timeout: BUSY_TIMEOUT_MS });
-  if (!readonly) switchToWal(database);
+  const database = new (sqlite())(path, { readonly, timeout: patience });
+  if (!readonly) switchToWal(database, patience);
   database.pragma("synchronous = normal");
   database.pragma(`journal_size_limit = ${LOG_BYTES}`);
   return database;
 }
 
 export class SqliteConnection {
-  readonly #database: Sqlite.Database;
+  readonly database: Sqlite.Database;
   readonly #statements = new LRUCache<string, Statement>({ max: CACHED_STATEMENTS });
   readonly #writing: { readonly lock: WriteLock; readonly log: LogKeeper } | undefined;
 
@@ -86,18 +87,20 @@ export class SqliteConnection {
     path: string,
     readonly: boolean,
     private readonly statementTimeout: number,
+    /** How long opening it may wait for another process, in milliseconds. */
+    patience = BUSY_TIMEOUT_MS,
   ) {
     // A read-only connection cannot create the file.
     if (readonly) openSqlite(path).close();
-    this.#database = openSqlite(path, readonly).defaultSafeIntegers();
-    this.#database.pragma("foreign_keys = on");
+    this.database = openSqlite(path, readonly, patience).defaultSafeIntegers();
+    this.database.pragma("foreign_keys = on");
     if (readonly) return;
-    this.#writing = { lock: new WriteLock(this.#database), log: new LogKeeper(this.#database, statementTimeout / 2) };
-    this.#database.pragma("busy_timeout = 0");
+    this.#writing = { lock: new WriteLock(this.database), log: new LogKeeper(this.database, statementTimeout / 2) };
+    this.database.pragma("busy_timeout = 0");
   }
 
   get inTransaction(): boolean {
-    return this.#database.inTransaction;
+    return this.database.inTransaction;
   }
 
   /** Whether the statement changes nothing, by SQLite's own account. */
@@ -105,7 +108,7 @@ export class SqliteConnection {
     return this.#prepare(parts).readonly;
   }
 
-  execute(query: Query): Result {
+  execute(query: Query, list: RowList = new Rows()): Result {
     const { parts, wants } = query;
     const statement = this.#prepare(parts);
     const bound = bindingsOf(query);
@@ -117,7 +120,7 @@ export class SqliteConnection {
         const inserted = changes > 0 && INSERTS.test(statement.source);
         return { columns: [], rows: [], changes, lastInsertRowid: inserted ? lastInsertRowid : 0 };
       }
-      const rows = readRows(statement.raw(), bound, wants);
+      const rows = readRows(statement.raw(), bound, wants, list);
       // Asked afterwards: running a statement prepares it again if a table has changed.
       const columns = statement.columns();
       // A write with `returning` gives a row for each that it changed.
@@ -129,7 +132,7 @@ export class SqliteConnection {
         lastInsertRowid: 0,
       };
     } catch (error) {
-      throw translate(error, this.#database.readonly);
+      throw translate(error, this.database.readonly);
     }
   }
 
@@ -137,7 +140,7 @@ export class SqliteConnection {
   iterate(query: Query): LiveRows {
     const statement = this.#prepare(query.parts);
     if (!statement.readonly || !statement.reader) throw new ReadOnlyViolation();
-    const { readonly } = this.#database;
+    const { readonly } = this.database;
     function* rows(): Generator<Value[], void> {
       try {
         yield* statement.raw().iterate(bindingsOf(query));
@@ -154,17 +157,23 @@ export class SqliteConnection {
     };
   }
 
-  /** Begins a transaction that may write, waiting until `deadline` for other processes. See `WriteLock.take`. */
-  lock(deadline: number, keepsTurn = false): void {
+  /** Begins a transaction that may write, waiting until `deadline` for other processes. See `WriteLock`. */
+  lock(deadline: number, how: "take" | "takeOver" = "take"): void {
     try {
-      if (!this.#writing?.lock.take(deadline, keepsTurn)) throw waitedTooLong(this.statementTimeout);
+      if (!this.#writing?.lock[how](deadline)) throw waitedTooLong(this.statementTimeout);
     } catch (error) {
-      throw translate(error, this.#database.readonly);
+      this.unlock();
+      throw translate(error, this.database.readonly);
     }
   }
 
-  endTurn(): void {
-    this.#writing?.lock.endTurn();
+  /** Rolls back whatever has not been committed, and lets the next writer in. */
+  unlock(): void {
+    try {
+      if (this.inTransaction) this.script("rollback");
+    } finally {
+      this.#writing?.lock.release();
+    }
   }
 
   /** Runs a migration's statement outside our transaction, where it may have to wait for a lock itself. */
@@ -177,37 +186,52 @@ export class SqliteConnection {
     }
   }
 
-  trimLog(): void {
-    if (!this.inTransaction) this.#writing?.log.trim();
+  /** Only for a connection that may write. */
+  get log(): LogKeeper | undefined {
+    return this.#writing?.log;
   }
 
   script(text: string): void {
     try {
-      this.#database.exec(text);
+      this.database.exec(text);
     } catch (error) {
-      throw translate(error, this.#database.readonly);
+      throw translate(error, this.database.readonly);
     }
   }
 
   close(): void {
     this.#writing?.lock.close();
-    this.#database.close();
+    this.database.close();
+  }
+
+  /** Made on first use, or beforehand by a connection that must not change a schema inside a transaction. */
+  createRowidTable(): void {
+    this.#prepare(["create temp table if not exists _no_rowid (unused)"]).run();
+  }
+
+  /** True also if that cannot be told. */
+  hasTemporaryObjects(): boolean {
+    try {
+      return this.#prepare(["select 1 from temp.sqlite_schema where name <> '_no_rowid'"]).get() !== undefined;
+    } catch {
+      return true;
+    }
   }
 
   /** An upsert that updates leaves the last id as it was, and only an insert can set it. */
   #forgetLastRowid(): void {
-    this.#prepare(["create temp table if not exists _no_rowid (unused)"]).run();
+    this.createRowidTable();
     this.#prepare(["replace into temp._no_rowid (rowid) values (0)"]).run();
   }
 
   #prepare(parts: readonly string[]): Statement {
     const text = parts.join("?");
     try {
-      const statement = this.#statements.get(text) ?? this.#database.prepare<unknown[], Value[]>(text);
+      const statement = this.#statements.get(text) ?? this.database.prepare<unknown[], Value[]>(text);
       this.#statements.set(text, statement);
       return statement;
     } catch (error) {
-      throw translate(error, this.#database.readonly);
+      throw translate(error, this.database.readonly);
     }
   }
 }

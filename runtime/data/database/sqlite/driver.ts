@@ -12,68 +12,33 @@ import {
   type Result,
   type Session,
   statement,
-  transactionEnded,
   waitedTooLong,
 } from "../driver.ts";
 import { Semaphore } from "../semaphore.ts";
+import { Habits } from "./habits.ts";
+import { HostSession } from "./host-session.ts";
+import { HostWriter } from "./host-writer.ts";
 import { Lookups } from "./lookups.ts";
 import { type Request, sharedNow } from "./protocol.ts";
 import { Readers } from "./readers.ts";
 import { SqliteThread, type ThreadOptions } from "./thread.ts";
+import { sessionOn } from "./thread-session.ts";
 
 /** Saves the commonest writes a trip to a reader. Of any other statement, SQLite is the judge. */
 const PLAINLY_WRITES = /^\s*(?:insert|update|delete|replace)\b/i;
 
-async function sessionOn(thread: SqliteThread, begin: Request, release: () => void): Promise<Session> {
-  let open = true;
-  let lastCursor = 0;
-  const send = (request: Request): Promise<Result> =>
-    open ? thread.send(request) : Promise.reject(transactionEnded());
-  const script = async (text: string): Promise<void> => void (await send({ type: "script", text }));
-  const rollback = async (): Promise<void> => {
-    if (!open) return;
-    open = false;
-    // A lost thread cannot answer, and will never commit.
-    await thread.send({ type: "rollback" }).catch(() => undefined);
-    release();
-  };
-  const undo = async (error: unknown): Promise<never> => {
-    await rollback();
-    throw error;
-  };
-  await send(begin).catch(undo);
-  return {
-    execute: (query) => send({ type: "query", query }),
-    executeReadOnly: (query) => send({ type: "query", query, mustOnlyRead: true }),
-    async openCursor(query) {
-      const cursor = ++lastCursor;
-      await send({ type: "open", cursor, query });
-      return {
-        read: () => send({ type: "read", cursor }),
-        close: async () => void (await send({ type: "close", cursor })),
-      };
-    },
-    script,
-    ensureTable: script,
-    async commit() {
-      await send({ type: "commit" }).catch(undo);
-      open = false;
-      release();
-    },
-    rollback,
-  };
-}
-
 /**
- * Writers queue for one connection, and a transaction holds it until it ends. Reads use others, so they
- * neither wait for a transaction nor see inside it. Each connection is a thread, started on first use, so an app with
- * no SQL gets neither a thread nor a file.
+ * Writers queue, and write one at a time. Reads use other connections, so they neither wait for a transaction nor see
+ * inside it. Each connection is a thread, except for the two that run what is sure to be quick (`Lookups` and
+ * `HostWriter`). All are opened on first use, so an app with no SQL gets neither a thread nor a file.
  */
 export class SqliteDriver implements Driver {
   readonly dialect = "sqlite";
   readonly #options: ThreadOptions;
   readonly #readers: Readers;
   readonly #lookups: Lookups;
+  readonly #hostWriter: HostWriter;
+  readonly #habits: Habits;
   readonly #writing = new Semaphore();
   readonly #reading: Semaphore;
   readonly #streaming: Semaphore;
@@ -87,6 +52,8 @@ export class SqliteDriver implements Driver {
     this.#reading = new Semaphore(poolSize);
     this.#streaming = new Semaphore(poolSize);
     this.#lookups = new Lookups(path);
+    this.#hostWriter = new HostWriter(path, statementTimeout);
+    this.#habits = new Habits(this.#hostWriter);
   }
 
   readAtOnce(query: Query): Result | undefined {
@@ -110,10 +77,11 @@ export class SqliteDriver implements Driver {
     }
   }
 
-  async begin({ readOnly, cancellation, isStream }: Access): Promise<Session> {
+  async begin({ readOnly, cancellation, isStream, origin }: Access): Promise<Session> {
     if (!readOnly) {
       const deadline = await this.#queueToWrite(cancellation);
-      const session = await sessionOn(this.#writer, { type: "begin", deadline }, () => this.#writing.release());
+      const session =
+        this.#beginHere(origin) ?? this.#habits.watch(await this.#beginOnThread({ type: "begin", deadline }), origin);
       this.#lockedAt = performance.now();
       return session;
     }
@@ -129,7 +97,7 @@ export class SqliteDriver implements Driver {
   async beginMigration({ foreignKeys, inTransaction }: MigrationTerms): Promise<MigrationSession> {
     await this.#writing.acquire();
     const begin: Request = { type: "begin", migration: { foreignKeys, inTransaction } };
-    const session = await sessionOn(this.#writer, begin, () => this.#writing.release());
+    const session = await this.#beginOnThread(begin);
     const runOutside = async (text: string): Promise<void> => void (await this.#writer.send({ type: "outside", text }));
     return { ...session, run: inTransaction ? session.script : runOutside };
   }
@@ -148,8 +116,33 @@ export class SqliteDriver implements Driver {
   /** The writer goes last, as only it can fold the log back into the file. */
   async close(): Promise<void> {
     this.#lookups.close();
+    this.#hostWriter.close();
     await this.#readers.close();
     await this.#writerThread?.close();
+  }
+
+  #beginHere(origin: Access["origin"]): Session | undefined {
+    if (!origin || !this.#habits.isQuick(origin)) return undefined;
+    // The other connection's temporary tables and triggers do not exist for this one.
+    if (!this.#writer.isIdle || this.#writer.hasTemporaryObjects || !this.#hostWriter.begin()) return undefined;
+    return new HostSession(this.#hostWriter, {
+      takeOver: (release) => {
+        this.#habits.noteSlow(origin);
+        const deadline = sharedNow() + this.#options.statementTimeout;
+        return sessionOn(this.#writer, { type: "takeOver", deadline }, release);
+      },
+      release: () => void this.#releaseFromHere(),
+    });
+  }
+
+  async #releaseFromHere(): Promise<void> {
+    // One that fails, as on a full disk, loses nothing. The next write reports it.
+    if (this.#hostWriter.needsCheckpoint()) await this.#writer.send({ type: "checkpoint" }).catch(() => undefined);
+    this.#writing.release();
+  }
+
+  #beginOnThread(begin: Request): Promise<Session> {
+    return sessionOn(this.#writer, begin, () => this.#writing.release());
   }
 
   /** Gives the time at which to stop waiting for other processes. A queue that moves is a burst, and nobody gives up. */

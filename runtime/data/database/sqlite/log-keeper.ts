@@ -11,6 +11,7 @@ const FIRST_PATIENCE_MS = 1000;
  */
 export class LogKeeper {
   #lookedAt = 0;
+  #size = 0;
   #failures = 0;
   #limit = LOG_BYTES;
 
@@ -20,19 +21,27 @@ export class LogKeeper {
     private readonly longestWait: number,
   ) {}
 
-  /** For a connection that is between transactions. */
-  trim(): void {
-    if (performance.now() - this.#lookedAt < LOOK_EVERY_MS) return;
+  /** Whether the log is large enough to `trim`. It looks only now and then. */
+  isDue(): boolean {
+    if (this.database.inTransaction || performance.now() - this.#lookedAt < LOOK_EVERY_MS) return false;
     this.#lookedAt = performance.now();
-    const size = statSync(`${this.database.name}-wal`, { throwIfNoEntry: false })?.size ?? 0;
-    if (size >= this.#limit && !this.#checkpoint()) {
+    this.#size = statSync(`${this.database.name}-wal`, { throwIfNoEntry: false })?.size ?? 0;
+    if (this.#size < LOG_BYTES) this.#forgetFailures();
+    return this.#size >= this.#limit;
+  }
+
+  trim(): void {
+    if (this.#checkpoint()) this.#forgetFailures();
+    else {
       // A stream may be read for an hour. Writers must not keep waiting for it.
       this.#failures++;
-      this.#limit = size * 1.5;
-    } else if (size >= this.#limit || size < LOG_BYTES) {
-      this.#failures = 0;
-      this.#limit = LOG_BYTES;
+      this.#limit = this.#size * 1.5;
     }
+  }
+
+  #forgetFailures(): void {
+    this.#failures = 0;
+    this.#limit = LOG_BYTES;
   }
 
   #checkpoint(): boolean {

@@ -1,9 +1,9 @@
 import type Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import { type Query, type Result, sizeOfRow, type Value } from "../driver.ts";
-import { tokensOf } from "../statements.ts";
 import { sqlite } from "./addon.ts";
-import { givesOneRow, type Instruction, isBoundedByRows } from "./bounded.ts";
+import { givesOneRow, isBoundedByRows, MOST_ROWS, MOST_SIZE, programOf, withHiddenValues } from "./bounded.ts";
+import { SchemaWatch } from "./schema-watch.ts";
 import { bindingsOf, decode } from "./values.ts";
 
 interface Lookup {
@@ -13,23 +13,16 @@ interface Lookup {
   readonly hasOneRow: boolean;
 }
 
-type Controls = Record<"begin" | "commit" | "version" | "readSchema", Sqlite.Statement>;
+interface Controls {
+  readonly begin: Sqlite.Statement;
+  readonly commit: Sqlite.Statement;
+  readonly schema: SchemaWatch;
+}
 
 /** Keeps from this thread what would be slow even to prepare: only one short select is looked at. */
 const CANDIDATE = /^\s*select\b(?!.*\bselect\b).{0,2000}$/is;
-const MOST_ROWS = 100;
-const MOST_SIZE = 256 * 1024;
 const SLOW_MS = 10;
 const DEMOTED_MS = 10_000;
-
-/**
- * SQLite plans again with the values that are bound: it may use a partial index, or after `analyze` scan for a common
- * value. It does not look behind a plus, so the program that was judged is the one that runs.
- */
-function withHiddenValues(text: string): string {
-  const marks = [...tokensOf(text, "sqlite")].filter((token) => token.text === "?");
-  return marks.reduceRight((hidden, { offset }) => `${hidden.slice(0, offset)}+${hidden.slice(offset)}`, text);
-}
 
 /** Undefined if there are too many to read here. */
 function rowsOf({ statement, hasOneRow }: Lookup, query: Query): Value[][] | undefined {
@@ -53,7 +46,6 @@ function rowsOf({ statement, hasOneRow }: Lookup, query: Query): Value[][] | und
 export class Lookups {
   readonly #known = new LRUCache<string, Lookup | false>({ max: 500 });
   #connection: Controls | undefined;
-  #schemaVersion: unknown;
   #isClosed = false;
 
   constructor(private readonly path: string) {}
@@ -90,18 +82,12 @@ export class Lookups {
   /** The reads of one tick share a transaction, which begins after all of them were asked for and so misses no write. */
   #snapshot(): Sqlite.Database {
     this.#connection ??= this.#connect();
-    const { begin, commit, version, readSchema } = this.#connection;
+    const { begin, commit, schema } = this.#connection;
     const { database } = begin;
     if (database.inTransaction) return database;
     begin.run();
     try {
-      const current = version.get();
-      // With an index gone, a lookup may have become a scan.
-      if (current !== this.#schemaVersion) {
-        this.#known.clear();
-        readSchema.get();
-      }
-      this.#schemaVersion = current;
+      if (schema.hasChanged()) this.#known.clear();
     } catch (error) {
       commit.run();
       throw error;
@@ -116,9 +102,7 @@ export class Lookups {
       return {
         begin: database.prepare("begin"),
         commit: database.prepare("commit"),
-        version: database.prepare("pragma schema_version").pluck(),
-        // Unlike the pragma and `explain`, a query makes SQLite read a changed schema again.
-        readSchema: database.prepare("select 1 from sqlite_schema limit 1"),
+        schema: new SchemaWatch(database),
       };
     } catch (error) {
       database.close();
@@ -128,7 +112,7 @@ export class Lookups {
 
   #judge(database: Sqlite.Database, text: string, parameters: number): Lookup | false {
     const hidden = withHiddenValues(text);
-    const program = database.prepare<unknown[], Instruction>(`explain ${hidden}`).all(Array(parameters).fill(null));
+    const program = programOf(database, hidden, parameters);
     const statement = isBoundedByRows(program) && database.prepare<unknown[], Value[]>(hidden).raw();
     // As it was written, since a column may be named after its text, and a plus may mend a mistake.
     const definitions = statement ? database.prepare(text).columns() : [];

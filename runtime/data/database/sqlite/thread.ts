@@ -4,7 +4,7 @@ import { ServiceUnavailable } from "../../../base/errors/errors.ts";
 import { fromWire } from "../../../base/errors/wire.ts";
 import type { Cancellation } from "../../../sandbox/cancellation.ts";
 import { ReadOnlyViolation, type Result, timedOut } from "../driver.ts";
-import { ABANDONED, type Report, type Request, RUNNING, type Setup, STOP_AFTER } from "./protocol.ts";
+import { ABANDONED, HAS_TEMPORARY, type Report, type Request, RUNNING, type Setup, STOP_AFTER } from "./protocol.ts";
 
 export interface Task {
   readonly request: Request;
@@ -36,7 +36,7 @@ const unavailable = (): Error => new ServiceUnavailable("The database is not ava
 export class SqliteThread {
   /** It takes no more work. */
   isLost = false;
-  readonly #state = new Int32Array(new SharedArrayBuffer(8));
+  readonly #state = new Int32Array(new SharedArrayBuffer(12));
   readonly #worker: Worker;
   readonly #exited: Promise<void>;
   readonly #watch = setTimeout(() => this.#look(), WATCH_MS).unref();
@@ -59,6 +59,14 @@ export class SqliteThread {
         resolve();
       });
     });
+  }
+
+  get hasTemporaryObjects(): boolean {
+    return Atomics.load(this.#state, HAS_TEMPORARY) !== 0;
+  }
+
+  get isIdle(): boolean {
+    return !this.isLost && !this.#batch && this.#queue.length === 0;
   }
 
   /** Requests run in the order sent. Those that are sent in one tick, or while it is busy, travel together. */

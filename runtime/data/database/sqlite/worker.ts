@@ -5,7 +5,16 @@ import { toWire } from "../../../base/errors/wire.ts";
 import { type MigrationTerms, type Query, ReadOnlyViolation, type Result, transactionEnded } from "../driver.ts";
 import { SqliteConnection } from "../sqlite-connection.ts";
 import { SqliteCursor } from "./cursor.ts";
-import { ABANDONED, type Answer, type Report, type Request, RUNNING, type Setup, STOP_AFTER } from "./protocol.ts";
+import {
+  ABANDONED,
+  type Answer,
+  HAS_TEMPORARY,
+  type Report,
+  type Request,
+  RUNNING,
+  type Setup,
+  STOP_AFTER,
+} from "./protocol.ts";
 
 /** How long finished reads may wait for their batch-mates. A write is reported at once, as it cannot be run again. */
 const HOLD_MS = 2;
@@ -68,11 +77,11 @@ function useCursor(database: SqliteConnection, request: Extract<Request, { curso
 }
 
 function finish(database: SqliteConnection): void {
-  if (database.inTransaction) database.script("rollback");
+  database.unlock();
+  if (!readOnly) Atomics.store(state, HAS_TEMPORARY, Number(database.hasTemporaryObjects()));
   if (migration) database.script("pragma foreign_keys = on");
   migration = undefined;
   isOutside = false;
-  database.endTurn();
 }
 
 function runOutside(database: SqliteConnection, text: string): void {
@@ -84,7 +93,7 @@ function runOutside(database: SqliteConnection, text: string): void {
 function comeBackIn(database: SqliteConnection): void {
   if (database.inTransaction) throw new DatabaseError("it begins a transaction and does not commit it");
   isOutside = false;
-  database.lock(Number.POSITIVE_INFINITY, true);
+  database.lock(Number.POSITIVE_INFINITY);
 }
 
 function checkForeignKeys(database: SqliteConnection): void {
@@ -113,8 +122,10 @@ function perform(database: SqliteConnection, request: Request, number: number): 
     ({ migration } = request);
     if (migration?.foreignKeys === false) database.script("pragma foreign_keys = off");
     if (readOnly) database.script("begin");
-    else database.lock(request.deadline ?? Number.POSITIVE_INFINITY, migration?.inTransaction === false);
-  } else if (request.type === "rollback") finish(database);
+    else database.lock(request.deadline ?? Number.POSITIVE_INFINITY);
+  } else if (request.type === "takeOver") database.lock(request.deadline, "takeOver");
+  else if (request.type === "checkpoint") database.script("pragma wal_checkpoint(passive)");
+  else if (request.type === "rollback") finish(database);
   else if (request.type === "outside") runOutside(database, request.text);
   // SQLite ends a transaction by itself on some errors. What came next would then commit alone.
   else if (!database.inTransaction) throw transactionEnded();
@@ -151,6 +162,10 @@ port.on("message", (batch: readonly Request[] | null) => {
     }
     answers.push(answer(request, index + 1));
   }
+  // Nobody's answer waits for the log. But the host's thread, which writes only while this one is idle, must.
+  if (!isOutside && connection?.log?.isDue()) {
+    port.postMessage({ answers: answers.splice(0), done: false } satisfies Report);
+    connection.log.trim();
+  }
   port.postMessage({ answers, done: true } satisfies Report);
-  if (!isOutside) connection?.trimLog();
 });

@@ -3,6 +3,9 @@ import type Sqlite from "better-sqlite3";
 import { sqlite } from "./addon.ts";
 import { sharedNow } from "./protocol.ts";
 
+/** The deadline of a writer that does not wait, and does not go before one that does. */
+export const AT_ONCE = 0;
+
 const PAUSE_MS = 0.1;
 const LONGEST_PAUSE_MS = 5;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
@@ -27,44 +30,85 @@ function persist(attempt: () => unknown, deadline: number): boolean {
   }
 }
 
+/** The lock of an empty file, which the system frees if a process dies. */
+class FileLock {
+  readonly #file: Sqlite.Database;
+  readonly #release: Sqlite.Statement;
+  #take: Sqlite.Statement | undefined;
+
+  constructor(path: string) {
+    this.#file = new (sqlite())(path, { timeout: 0 });
+    this.#release = this.#file.prepare("rollback");
+  }
+
+  take(deadline: number): boolean {
+    return persist(() => {
+      if (!this.#take) this.#file.pragma("journal_mode = memory");
+      this.#take ??= this.#file.prepare("begin immediate");
+      this.#take.run();
+    }, deadline);
+  }
+
+  get isHeld(): boolean {
+    return this.#file.inTransaction;
+  }
+
+  release(): void {
+    if (this.isHeld) this.#release.run();
+  }
+
+  close(): void {
+    this.#file.close();
+  }
+}
+
 /**
- * A writer holds a turnstile while it waits for the lock. One that has just committed therefore cannot go again before
- * the one that is waiting. The turnstile is the lock of an empty file, which the system frees if a process dies.
+ * A writer passes three locks, in this order:
+ *
+ *   turnstile   Held while it waits for the gate. One that has just committed therefore cannot go again before the one
+ *               that is waiting.
+ *   gate        Held until it has finished. That may outlast SQLite's own lock: while a transaction moves to another
+ *               connection, and between the statements of a migration that has no transaction.
+ *   SQLite's    With the gate, only a program that is not appyml can be in the way.
  */
 export class WriteLock {
-  readonly #turnstile: Sqlite.Database;
+  readonly #turnstile: FileLock;
+  readonly #gate: FileLock;
   readonly #begin: Sqlite.Statement;
-  readonly #leave: Sqlite.Statement;
-  #enterStatement: Sqlite.Statement | undefined;
 
   /** Its `busy_timeout` must be 0, as SQLite's own waiting backs off to a tenth of a second. */
   constructor(database: Sqlite.Database) {
-    this.#turnstile = new (sqlite())(`${database.name}-turn`, { timeout: 0 });
+    this.#turnstile = new FileLock(`${database.name}-turn`);
+    this.#gate = new FileLock(`${database.name}-gate`);
     this.#begin = database.prepare("begin immediate");
-    this.#leave = this.#turnstile.prepare("rollback");
   }
 
-  /** Begins a transaction, or gives false at the deadline. With `keepsTurn`, others wait until `endTurn`. */
-  take(deadline: number, keepsTurn = false): boolean {
-    const hasTurn = this.#turnstile.inTransaction || persist(() => this.#enter(), deadline);
-    try {
-      return persist(() => this.#begin.run(), hasTurn ? deadline : 0);
-    } finally {
-      if (!keepsTurn) this.endTurn();
-    }
+  /** Begins a transaction, or gives false at the deadline. In either case, `release` must follow. */
+  take(deadline: number): boolean {
+    return (this.#gate.isHeld || this.#passGate(deadline)) && this.takeOver(deadline);
   }
 
-  endTurn(): void {
-    if (this.#turnstile.inTransaction) this.#leave.run();
+  /** The same, where another connection of this process holds the gate. */
+  takeOver(deadline: number): boolean {
+    return persist(() => this.#begin.run(), deadline);
+  }
+
+  release(): void {
+    this.#gate.release();
   }
 
   close(): void {
     this.#turnstile.close();
+    this.#gate.close();
   }
 
-  #enter(): void {
-    if (!this.#enterStatement) this.#turnstile.pragma("journal_mode = memory");
-    this.#enterStatement ??= this.#turnstile.prepare("begin immediate");
-    this.#enterStatement.run();
+  #passGate(deadline: number): boolean {
+    const hasTurn = this.#turnstile.take(deadline);
+    try {
+      // Whoever keeps the turnstile until a real deadline may be a stopped process, and must not keep all others out.
+      return (hasTurn || deadline !== AT_ONCE) && this.#gate.take(deadline);
+    } finally {
+      this.#turnstile.release();
+    }
   }
 }
