@@ -4,6 +4,7 @@ import type { CpuMark } from "./cpu-meter.ts";
 import type { BlockingAnswer } from "./node-modules/wire.ts";
 import type { SandboxPolicy } from "./policy.ts";
 import type { GuestSettings } from "./protocol.ts";
+import type { Tenant } from "./v8-isolate.ts";
 
 export interface Engine {
   /** Sets the guest up and compiles the module. None of the handler's code runs yet. */
@@ -15,6 +16,8 @@ export interface Engine {
   /** Stops any more calls from beginning. Gives how many of the current batch have begun. */
   halt(): number;
   dispose(): void;
+  /** Only for an engine that shares its isolate with other modules. It may boot and pump only while it has the turn. */
+  readonly turns?: Turns | undefined;
   readonly isDisposed: boolean;
   /** The id of the call whose code is running, or 0. */
   readonly running: number;
@@ -26,7 +29,15 @@ export interface Engine {
   readonly heap: number;
 }
 
-export interface EngineEvents {
+export interface Turns {
+  /** Gives whether it has the turn, or could take it without waiting. */
+  resume(): boolean;
+  /** Gives false if the module must move to another isolate. */
+  wait(): Promise<boolean>;
+  end(): void;
+}
+
+export interface EngineEvents extends Tenant {
   /** Each line that the guest writes, in order. */
   onLine(kind: string, id: number, json: string): void;
   /** Bytes that belong to a later line. They are the receiver's to keep. */
@@ -35,8 +46,6 @@ export interface EngineEvents {
   onBlocked(operation: string, args: unknown[]): Promise<BlockingAnswer>;
   /** A process has ended without being told to. */
   onDeath(death: Death): void;
-  /** V8 ran out of memory in a way that it cannot recover from. The isolate's thread is lost. */
-  onCatastrophe(): void;
 }
 
 export interface GuestProgram {

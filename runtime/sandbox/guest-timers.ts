@@ -4,6 +4,10 @@ export class GuestTimers {
 
   constructor(private readonly onDue: (id: number) => void) {}
 
+  get size(): number {
+    return this.#timers.size;
+  }
+
   set(id: number, delay: number): void {
     const fire = (): void => {
       this.#timers.delete(id);

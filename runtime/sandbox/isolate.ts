@@ -1,18 +1,17 @@
-import { asError, fromWire, toWire } from "../base/errors/wire.ts";
-import { Json } from "../base/json/json.ts";
+import { Stopped } from "../base/errors/stopped.ts";
+import { asError, toWire } from "../base/errors/wire.ts";
 import { Admission } from "./admission.ts";
 import { blameFor, bystanderOf, type Death } from "./blame.ts";
 import { Call, type HandlerModule, isQueueLane, type SomeHostMethods } from "./call.ts";
 import { CpuMeter } from "./cpu-meter.ts";
-import type { Engine, GuestProgram } from "./engine.ts";
-import { GuestTimers } from "./guest-timers.ts";
-import { type RequestServer, serve } from "./host-requests.ts";
+import type { Engine, EngineEvents, GuestProgram, Turns } from "./engine.ts";
 import { batchOf, Inbox, type InboxEvent } from "./inbox.ts";
 import { NodeProcess } from "./node-engine/process.ts";
-import { type HostRequest, In, LOAD, Out } from "./protocol.ts";
+import { In, LOAD } from "./protocol.ts";
+import { Receiver } from "./receiver.ts";
 import { SentCalls } from "./sent-calls.ts";
 import { mapStack } from "./stack.ts";
-import { Streams } from "./streams.ts";
+import type { V8Isolate } from "./v8-isolate.ts";
 import { Vm } from "./vm.ts";
 
 export interface IsolateOwner {
@@ -53,6 +52,7 @@ interface Batch {
  *   booting   The isolate is made and its code compiled. Calls wait.
  *   loading   The module's top level runs, as a call of its own. Other calls wait.
  *   serving   Calls are sent.
+ *   waiting   It shares its V8 isolate (see V8Isolate), has been idle, and waits for its turn. Calls wait.
  *   retired   It is disposed of, from any other phase. Calls that had not begun may move to another isolate.
  *
  * While it is loading or serving, one batch at a time is in the isolate. What arrives meanwhile makes the next:
@@ -72,32 +72,33 @@ export class Isolate {
   lastUsed = Date.now();
   /** Whether it was stopped for passing a limit. */
   wasKilled = false;
+  /** Whether it gave up waiting for its turn in a shared isolate, or found no room there. */
+  wasCrowdedOut = false;
   readonly #engine: Engine;
   readonly #cpu: CpuMeter;
   readonly #admission: Admission;
   readonly #inbox = new Inbox();
   readonly #sent = new SentCalls();
-  readonly #timers = new GuestTimers((id) => this.#enqueue(`[${In.tick},${id}]`));
-  readonly #streams = new Streams({
-    enqueue: (event) => this.#enqueue(event),
-    onAnswerEnd: (call, failure) => this.#sent.finish(call.id)?.close(failure),
-  });
-  readonly #server: RequestServer;
+  readonly #receiver: Receiver;
   /** Evaluates the module. Afterwards it stands in for code whose call is not known. */
   readonly #load: Call;
-  #phase: "booting" | "loading" | "serving" | "retired" = "booting";
+  #phase: "booting" | "loading" | "serving" | "waiting" | "retired" = "booting";
   #pump: "idle" | "scheduled" | Batch = "idle";
 
   constructor(
     readonly module: HandlerModule,
     private readonly owner: IsolateOwner,
+    /** Nothing under `engine: node`. */
+    v8: V8Isolate | undefined,
   ) {
     this.#load = this.#loadingCall();
-    this.#server = { methods: owner.methods, streams: this.#streams, reply: this.#enqueue };
+    this.#receiver = new Receiver(this.#sent, this.#load, owner.methods, this.#enqueue);
     this.#admission = new Admission(module);
-    this.#engine = new (module.policy.engine === "node" ? NodeProcess : Vm)(module, {
-      onLine: (kind, id, json) => this.#receive(kind, id, json),
-      onBytes: (bytes) => this.#streams.onBytes(bytes),
+    const events: EngineEvents = {
+      onLine: (kind, id, json) => {
+        if (this.#phase !== "retired") this.#receiver.receive(kind, id, json);
+      },
+      onBytes: (bytes) => this.#receiver.streams.onBytes(bytes),
       onBlocked: async (operation, args) => {
         const call = this.#sent.find(this.#engine.running) ?? this.#load;
         return (await import("./node-modules/perform.ts")).performBlocking(operation, args, call);
@@ -107,15 +108,11 @@ export class Isolate {
         owner.onDamaged();
         this.#kill("memory");
       },
-    });
+      onEvicted: () => this.#move(),
+    };
+    this.#engine = v8 ? new Vm(module, events, v8) : new NodeProcess(module, events);
     this.#cpu = new CpuMeter(this.#engine, module.policy.cpu);
-    this.#engine.boot(owner.guest, owner.data).then(
-      () => {
-        if (this.#phase === "booting") this.#phase = "loading";
-        this.#schedule();
-      },
-      (error) => (this.#engine.isDisposed ? this.#kill("memory") : this.#load.fail(asError(error))),
-    );
+    this.#boot().catch((error) => (this.#engine.isDisposed ? this.#kill("memory") : this.#load.fail(asError(error))));
   }
 
   /** How many calls wait or run. */
@@ -144,6 +141,43 @@ export class Isolate {
 
   get #batch(): Batch | undefined {
     return typeof this.#pump === "object" ? this.#pump : undefined;
+  }
+
+  async #boot(): Promise<void> {
+    const { turns } = this.#engine;
+    if (turns && !turns.resume() && !(await this.#awaitTurn(turns))) return;
+    await this.#engine.boot(this.owner.guest, this.owner.data);
+    if (this.#phase === "booting") this.#phase = "loading";
+    this.#schedule();
+  }
+
+  async #awaitTurn(turns: Turns): Promise<boolean> {
+    if (await turns.wait()) return this.#phase !== "retired";
+    this.wasCrowdedOut = true;
+    this.#move();
+    return false;
+  }
+
+  /** Gives whether a batch may start now. If not, one is scheduled when it may. */
+  #takeTurn(): boolean {
+    const { turns } = this.#engine;
+    if (!turns || turns.resume()) return true;
+    this.#phase = "waiting";
+    void this.#awaitTurn(turns).then((hasTurn) => {
+      if (!hasTurn || this.#phase !== "waiting") return;
+      this.#phase = "serving";
+      this.#startBatch();
+    });
+    return false;
+  }
+
+  #endTurnIfIdle(): void {
+    if (this.#phase === "serving" && this.callCount === 0 && this.#receiver.isQuiet) this.#engine.turns?.end();
+  }
+
+  /** For a module that has no turn, and so no call that has begun. */
+  #move(): void {
+    this.#retire([...this.#inbox.calls], () => new Stopped("unavailable", "The module has moved to another isolate"));
   }
 
   #loadingCall(): Call {
@@ -194,13 +228,14 @@ export class Isolate {
 
   #startBatch(): void {
     this.#pump = "idle";
-    if (this.#phase === "booting" || this.#phase === "retired") return;
+    if ((this.#phase !== "loading" && this.#phase !== "serving") || !this.#takeTurn()) return;
     const entries = this.#inbox.takeEvents();
     // If some events did not fit, an abort may be among them.
     const aborted = this.#inbox.events.length === 0 ? this.#sent.abortingIds() : [];
     const calls = this.#takeCalls();
     if (entries.length === 0 && calls.length === 0) {
       if (this.#phase === "serving" && this.#inbox.size > 0) this.#schedule();
+      else this.#endTurnIfIdle();
       return;
     }
     const cpuMark = this.#cpu.beginBatch();
@@ -208,7 +243,7 @@ export class Isolate {
       call.cpuMark = cpuMark;
       this.#sent.add(call);
       const entry = `[${In.call},${call.id},${call.entry}]`;
-      entries.push(call.attached ? this.#streams.attach(entry, call.attached, call) : entry);
+      entries.push(call.attached ? this.#receiver.streams.attach(entry, call.attached, call) : entry);
     }
     const running = this.#engine.pump(...batchOf(entries));
     const batch = { calls, aborted, timer: setTimeout(this.#watch, WATCH_MS), wasOverLimit: false };
@@ -231,6 +266,7 @@ export class Isolate {
     this.#sent.endBatch(batch.aborted);
     this.lastUsed = Date.now();
     if (this.#inbox.size > 0) this.#schedule();
+    else this.#endTurnIfIdle();
   }
 
   readonly #watch = (): void => {
@@ -245,32 +281,6 @@ export class Isolate {
     if (isLate || this.#sent.timeAborting(running) > STOP_GRACE_MS) this.#kill("cpu", running);
     else batch.timer.refresh();
   };
-
-  #receive(kind: string, id: number, json: string): void {
-    if (this.#phase === "retired") return;
-    if (this.#streams.places) this.#receiveWithBytes(kind, id, json);
-    else if (kind === Out.request) serve(JSON.parse(json), this.#sent.find(id) ?? this.#load, this.#server);
-    else if (kind === Out.places) this.#streams.places = JSON.parse(json);
-    else if (kind === Out.chunk) this.#streams.onChunk(id, json !== "");
-    else if (kind === Out.streamEnd) this.#streams.onEnd(id, json === "" ? undefined : this.#revive(json));
-    else if (kind === Out.setTimer) this.#timers.set(id, Number(json));
-    else if (kind === Out.clearTimer) this.#timers.clear(id);
-    else if (kind === Out.error) this.#sent.finish(id)?.fail(this.#revive(json));
-    else this.#sent.finish(id)?.succeed(new Json(json, kind === Out.tagged));
-  }
-
-  #receiveWithBytes(kind: string, id: number, json: string): void {
-    const call = this.#sent.find(id) ?? this.#load;
-    const value = this.#streams.take(json, call, kind === Out.tagged);
-    if (kind === Out.request) serve(value.parse() as HostRequest, call, this.#server, value);
-    else if (call.ended) value.discard();
-    else if (!this.#streams.keepOpen(call, value)) this.#sent.finish(id)?.succeed(value);
-  }
-
-  #revive(json: string): Error {
-    const wire = JSON.parse(json);
-    return fromWire({ ...wire, stack: mapStack(wire.stack, this.module.bundle) });
-  }
 
   #logRejection(error: Error): void {
     const stack = mapStack(error.stack ?? "", this.module.bundle);
@@ -305,7 +315,7 @@ export class Isolate {
   #retire(unbegun: Call[], errorFor: (call: Call) => Error): void {
     if (this.#phase === "retired") return;
     this.#phase = "retired";
-    this.#timers.clearAll();
+    this.#receiver.timers.clearAll();
     this.#engine.dispose();
     const batch = this.#batch;
     if (batch) {
@@ -315,7 +325,7 @@ export class Isolate {
     const moving = new Set(unbegun);
     const calls = [this.#load, ...this.#sent.takeOpen(), ...this.#inbox.calls.splice(0)];
     for (const call of calls) if (!moving.has(call)) call.stop(errorFor(call));
-    this.#streams.close(errorFor(this.#load));
+    this.#receiver.streams.close(errorFor(this.#load));
     this.owner.onRetired(
       this,
       unbegun.filter((call) => !call.ended),

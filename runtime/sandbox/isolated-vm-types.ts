@@ -42,12 +42,14 @@ export interface Script extends CachedDataResult {
 }
 
 export interface Context {
+  release(): void;
   /** Runs `code` as the body of a function, which has `args` as `$0`, `$1` and so on. */
   evalClosure(code: string, args: unknown[], options: { result: { reference: true } }): Promise<Reference>;
 }
 
 /** A handle on a function that lives in the isolate. */
 export interface Reference {
+  release(): void;
   apply(receiver: undefined, args: unknown[], options?: { arguments: { copy: true } }): Promise<unknown>;
 }
 

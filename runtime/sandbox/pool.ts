@@ -4,6 +4,7 @@ import type { Call, HandlerModule, SomeHostMethods } from "./call.ts";
 import type { GuestProgram } from "./engine.ts";
 import { Isolate, type IsolateOwner } from "./isolate.ts";
 import { noUsage, type SandboxUsage } from "./usage.ts";
+import { V8Isolates } from "./v8-isolates.ts";
 
 const MAX_BUSY = 256;
 /** Past `MAX_BUSY`, idle isolates are kept while the process has less than this share of the memory that it may use. */
@@ -22,6 +23,7 @@ export class Pool implements IsolateOwner {
   readonly data: Record<string, string> = {};
   readonly #shared = new Map<HandlerModule, Isolate>();
   readonly #all = new Set<Isolate>();
+  readonly #v8 = new V8Isolates();
   readonly #draining = new Map<Isolate, NodeJS.Timeout>();
   readonly #sweeper = setInterval(() => this.#dropIdle(), IDLE_MS / 10).unref();
   readonly #spent = new Map<string, SandboxUsage>();
@@ -66,6 +68,7 @@ export class Pool implements IsolateOwner {
       cpu: spent.cpu + isolate.usage.cpu,
       restarts: spent.restarts + Number(isolate.wasKilled),
     });
+    if (isolate.wasKilled || isolate.wasCrowdedOut) this.#v8.keepApart(isolate.module);
     this.#all.delete(isolate);
     clearInterval(this.#draining.get(isolate));
     this.#draining.delete(isolate);
@@ -94,7 +97,8 @@ export class Pool implements IsolateOwner {
       call.stop(unavailable(this.#closed ? "The process is stopping" : `All ${MAX_BUSY} isolates are busy`));
       return undefined;
     }
-    const isolate = new Isolate(call.target.module, this);
+    const { module } = call.target;
+    const isolate = new Isolate(module, this, this.#v8.isolateFor(module, this.#all.size, call.options.alone === true));
     this.#all.add(isolate);
     if (!call.options.alone) this.#shared.set(isolate.module, isolate);
     else call.onEnd(() => setImmediate(() => this.#drop(isolate)));

@@ -84,6 +84,8 @@ export const WAITED = 2;
 
 const RESULTS_END = 64 * 1024;
 export const SHARED_BYTES = RESULTS_END + 2 * CHUNK_BYTES;
+/** For a module that is seldom called. Bytes that do not fit go through `spill`. */
+export const SMALL_SHARED_BYTES = RESULTS_END + 8 * 1024;
 
 export interface SharedMemory {
   readonly counters: Int32Array;

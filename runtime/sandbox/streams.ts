@@ -69,6 +69,11 @@ export class Streams {
     "bytes.cancel": ([id]) => this.#withdraw(asInteger(id, "stream")),
   };
 
+  /** How many are open. */
+  get size(): number {
+    return this.#offered.size + this.#taken.size;
+  }
+
   /** Wraps an entry for the guest, so that what belongs in its value goes with it. */
   attach(entry: string, value: JsonWithBytes, call: Call): InboxEvent {
     const bytes: Uint8Array[] = [];

@@ -1,7 +1,7 @@
 import { randomFillSync } from "node:crypto";
 import type { HandlerModule } from "./call.ts";
 import type { CpuMark } from "./cpu-meter.ts";
-import { type Engine, type EngineEvents, type GuestProgram, settingsOf } from "./engine.ts";
+import { type Engine, type EngineEvents, type GuestProgram, settingsOf, type Turns } from "./engine.ts";
 import { loadEngine } from "./isolated-vm.ts";
 import type * as IsolatedVM from "./isolated-vm-types.ts";
 import { libraryText } from "./libraries.ts";
@@ -14,11 +14,14 @@ import {
   POSTED,
   RUNNING,
   SHARED_BYTES,
+  type SharedMemory,
+  SMALL_SHARED_BYTES,
   viewsOf,
   WAITED,
   WRITTEN,
 } from "./protocol.ts";
-import { GUEST_FILE, MODULE_FILE } from "./stack.ts";
+import { MODULE_FILE } from "./stack.ts";
+import type { V8Isolate } from "./v8-isolate.ts";
 
 /** Taken before a test can move the clock: the guest counts CPU time by the real one. */
 const now = Date.now;
@@ -30,15 +33,16 @@ const wait = $5.applySyncPromise.bind($5);
 const perform = (...args) => wait(undefined, args, { __proto__: null, arguments: { __proto__: null, copy: true } });
 return boot({ memory: $0, settings: $1, spill: $2, randomBytes: $3, library: $4, perform, post: $6 });`;
 
-let compiledGuest: IsolatedVM.ExternalCopy<ArrayBuffer> | undefined;
-
-/** One isolated-vm isolate, and the memory that it shares with the host. */
+/** A module's context in an isolate, and the memory that it shares with the host. */
 export class Vm implements Engine {
-  readonly #isolate: IsolatedVM.Isolate;
-  readonly #memory = new SharedArrayBuffer(SHARED_BYTES);
-  readonly #shared = viewsOf(this.#memory);
-  readonly #results = Buffer.from(this.#memory, this.#shared.results.byteOffset);
+  readonly turns: Turns | undefined;
+  readonly #memory: SharedArrayBuffer;
+  readonly #shared: SharedMemory;
+  readonly #results: Buffer;
+  #context: IsolatedVM.Context | undefined;
   #pump: IsolatedVM.Reference | undefined;
+  #isRunning = false;
+  #hasLeft = false;
   /** What has been posted, until its mark is read. */
   readonly #posted: string[] = [];
   /** Lines from a mark on, whose JSON is still on its way. It arrives before the batch ends, and before any spill. */
@@ -46,27 +50,36 @@ export class Vm implements Engine {
   #read = 0;
   #cpu = 0;
   #wall = 0;
-  #heap = 0;
-  #isMeasuring = false;
 
   constructor(
     private readonly module: HandlerModule,
     private readonly events: EngineEvents,
+    private readonly isolate: V8Isolate,
   ) {
-    const memoryLimit = Math.ceil(module.policy.memory / 2 ** 20);
-    this.#isolate = new (loadEngine().Isolate)({ memoryLimit, onCatastrophicError: () => events.onCatastrophe() });
+    this.#memory = new SharedArrayBuffer(isolate.isShared ? SMALL_SHARED_BYTES : SHARED_BYTES);
+    this.#shared = viewsOf(this.#memory);
+    this.#results = Buffer.from(this.#memory, this.#shared.results.byteOffset);
+    isolate.join(events);
+    if (!isolate.isShared) isolate.resumeTurn(events);
+    else {
+      this.turns = {
+        resume: () => isolate.resumeTurn(events),
+        wait: () => isolate.awaitTurn(events),
+        end: () => isolate.endTurn(events),
+      };
+    }
   }
 
   async boot(guest: GuestProgram, data: GuestSettings["data"]): Promise<void> {
     const { Callback, ExternalCopy, Reference } = loadEngine();
     const { policy, bundle } = this.module;
-    const cache = compiledGuest ? { cachedData: compiledGuest } : { produceCachedData: true };
+    this.#isRunning = true;
     const [context, kernel, handlers] = await Promise.all([
-      this.#isolate.createContext(),
-      this.#isolate.compileScript(guest.code, { filename: GUEST_FILE, ...cache }),
-      this.#isolate.compileScript(bundle.code, { filename: MODULE_FILE }),
+      this.isolate.handle.createContext(),
+      this.isolate.compileGuest(guest),
+      this.isolate.handle.compileScript(bundle.code, { filename: MODULE_FILE }),
     ]);
-    compiledGuest ??= (kernel as IsolatedVM.CachedDataResult).cachedData;
+    this.#context = context;
     const link = [
       new ExternalCopy(this.#memory).copyInto({ release: true }),
       new ExternalCopy(settingsOf(guest, policy, data)).copyInto({ release: true }),
@@ -79,10 +92,11 @@ export class Vm implements Engine {
       new Callback((json: string) => this.#onPosted(json), { ignored: true }),
     ];
     [, this.#pump] = await Promise.all([
-      kernel.run(context, { release: true }),
+      kernel.run(context, { release: false }),
       context.evalClosure(CONNECT, link, { result: { reference: true } }),
       handlers.run(context, { release: true }),
     ]);
+    this.#isRunning = false;
   }
 
   /** Runs one batch on the isolate's thread. Rejects if the isolate dies, or a promise in it is left rejected. */
@@ -91,8 +105,13 @@ export class Vm implements Engine {
     Atomics.store(this.#shared.counters, BEGUN, 0);
     this.#shared.counters[POSTED] = 0;
     this.#shared.clock[DEADLINE] = now() + this.module.policy.cpu;
-    if (bytes) await this.#pump?.apply(undefined, [batch, bytes], { arguments: { copy: true } });
-    else await this.#pump?.apply(undefined, [batch]);
+    this.#isRunning = true;
+    try {
+      if (bytes) await this.#pump?.apply(undefined, [batch, bytes], { arguments: { copy: true } });
+      else await this.#pump?.apply(undefined, [batch]);
+    } finally {
+      this.#isRunning = false;
+    }
   }
 
   drain(): void {
@@ -114,7 +133,7 @@ export class Vm implements Engine {
 
   get mark(): CpuMark {
     try {
-      this.#wall = Number(this.#isolate.wallTime) / 1e6;
+      this.#wall = Number(this.isolate.handle.wallTime) / 1e6;
     } catch {
       // It is gone, and the last reading stands.
     }
@@ -122,22 +141,16 @@ export class Vm implements Engine {
   }
 
   get isDisposed(): boolean {
-    return this.#isolate.isDisposed;
+    return this.isolate.handle.isDisposed;
   }
 
   get cpu(): number {
-    try {
-      this.#cpu = Number(this.#isolate.cpuTime) / 1e6;
-    } catch {
-      // It is gone, and the last reading stands.
-    }
+    if (!this.#hasLeft) this.#cpu = this.isolate.cpuOf(this.events);
     return this.#cpu;
   }
 
-  /** A reading needs the isolate's thread, which may be busy. So this gives the last one, and asks for the next. */
   get heap(): number {
-    if (!this.#isMeasuring) void this.#measure();
-    return this.#heap;
+    return this.isolate.heapPerTenant;
   }
 
   halt(): number {
@@ -145,23 +158,13 @@ export class Vm implements Engine {
   }
 
   dispose(): void {
-    try {
-      this.#cpu = this.cpu;
-      this.#isolate.dispose();
-    } catch {
-      // It has disposed of itself, on reaching its memory limit.
-    }
-  }
-
-  async #measure(): Promise<void> {
-    this.#isMeasuring = true;
-    try {
-      const { used_heap_size, externally_allocated_size } = await this.#isolate.getHeapStatistics();
-      this.#heap = used_heap_size + externally_allocated_size;
-    } catch {
-      this.#heap = 0;
-    }
-    this.#isMeasuring = false;
+    if (this.#hasLeft) return;
+    this.#cpu = this.cpu;
+    this.#hasLeft = true;
+    this.isolate.leave(this.events, this.#isRunning);
+    if (this.isDisposed) return;
+    this.#pump?.release();
+    this.#context?.release();
   }
 
   #deliver(lines: string): void {

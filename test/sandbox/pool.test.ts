@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { project } from "../support/fixtures.ts";
 
-test("more than 256 modules all answer, each from an isolate of its own that is kept", async () => {
+test("more than 256 modules all answer, and keep their variables", async () => {
   const numbers = Array.from({ length: 270 }, (_, n) => n);
   const server = await project({
     "app.yml": `routes:\n${numbers.map((n) => `  GET /${n}: h/${n}.ts`).join("\n")}`,
