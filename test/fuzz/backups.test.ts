@@ -1,11 +1,13 @@
 // What a restore reads, and what a copy makes of SQLite's values.
-import { writeFileSync } from "node:fs";
+import { constants } from "node:buffer";
+import { truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import fc from "fast-check";
-import { expect } from "vitest";
+import { expect, test } from "vitest";
 import { converted, isRounded } from "../../runtime/operations/backup/conversion.ts";
-import { itemsIn } from "../../runtime/operations/backup/restore.ts";
+import { firstLongLine, itemsIn, MAX_LINE } from "../../runtime/operations/backup/lines.ts";
+import { readManifest } from "../../runtime/operations/backup/manifest.ts";
 import { project } from "../support/fixtures.ts";
 import { anyText, fuzz } from "./fuzz.ts";
 
@@ -25,6 +27,28 @@ fuzz(
   30,
   [[["last"], 0, ""]],
 );
+
+let measured;
+fuzz(
+  "a line is measured in characters, across chunks",
+  [fc.array(fc.constantFrom(0, 1, 39_999, 40_000, 40_001), { maxLength: 4 }), fc.constantFrom("a", "é", "€")],
+  async (lengths, letter) => {
+    measured ??= join(project().dir, "store.ndjson");
+    writeFileSync(measured, lengths.map((length) => letter.repeat(length)).join("\n"));
+    expect(await firstLongLine(measured, 40_000)).toBe(lengths.indexOf(40_001) + 1 || undefined);
+  },
+  40,
+);
+
+test("a backup is refused for a line that is longer than any that can be written", async () => {
+  expect(MAX_LINE + "\n".length).toBe(constants.MAX_STRING_LENGTH);
+  const { dir } = project({ "backup.json": '{ "format": 1, "checksums": {} }', "store.ndjson": "{}\n" });
+  // The hole takes no room on the disk.
+  truncateSync(join(dir, "store.ndjson"), "{}\n".length + MAX_LINE + 1);
+  await expect(readManifest(dir)).rejects.toThrow(
+    "line 2 of store.ndjson is longer than the limit of 536,870,887 characters",
+  );
+});
 
 const instant = fc.integer({ min: 1e11, max: 4e12 });
 fuzz(

@@ -10,6 +10,7 @@ import { ProgressLine } from "../../feature-kit/progress-line.ts";
 import { filesFolder } from "../../web/files/folder.ts";
 import { backUpDatabase } from "./database-backup.ts";
 import { copyFiles } from "./files.ts";
+import { lineOf } from "./lines.ts";
 import { FILES, PARTS, writeManifest } from "./manifest.ts";
 import { dataIn, openSource } from "./stores.ts";
 import { Tally } from "./tally.ts";
@@ -21,7 +22,7 @@ async function saveStore(reading: Reading, path: string): Promise<Tally> {
     for await (const item of dataIn(reading)) {
       tally.add(item);
       progress.add(1);
-      yield `${JSON.stringify(item)}\n`;
+      yield lineOf(item);
     }
   }
   await pipeline(lines, createWriteStream(path, { flush: true })).finally(() => progress.end());

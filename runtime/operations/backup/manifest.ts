@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Settings } from "../../base/config/inspection.ts";
 import { UserError } from "../../base/config/problem.ts";
+import { firstLongLine, TOO_LONG } from "./lines.ts";
 
 const MANIFEST = "backup.json";
 const FORMAT = 1;
@@ -64,6 +65,8 @@ export async function readManifest(folder: string): Promise<Manifest> {
       `One that \`runtime backup\` finished has a ${MANIFEST}.`,
     );
   if (manifest.format !== FORMAT) throw new UserError("a later version of appyml made this backup", "Upgrade appyml.");
+  const long = await firstLongLine(join(folder, PARTS.store));
+  if (long) throw damaged(`line ${long} of ${PARTS.store} is ${TOO_LONG}`);
   for (const [name, checksum] of Object.entries(manifest.checksums)) {
     const found = await checksumOf(join(folder, name)).catch(() => undefined);
     if (found !== checksum) throw damaged(`${name} ${found ? "has changed" : "is missing"}`);

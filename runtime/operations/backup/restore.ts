@@ -1,4 +1,4 @@
-import { createReadStream, existsSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { copyFile, mkdir, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Settings } from "../../base/config/inspection.ts";
@@ -7,29 +7,16 @@ import { dialectOf } from "../../data/database/driver.ts";
 import { sqlitePathOf } from "../../data/database/open.ts";
 import { openBackend } from "../../data/store/open.ts";
 import type { Store } from "../../data/store/store.ts";
-import type { Item } from "../../data/store/transfer.ts";
 import { plural } from "../../feature-kit/output.ts";
 import { filesFolder } from "../../web/files/folder.ts";
 import { copyFiles, filesIn } from "./files.ts";
 import { fill, whileUnfinished } from "./fill.ts";
+import { itemsIn } from "./lines.ts";
 import { damaged, FILES, type Manifest, PARTS, readManifest } from "./manifest.ts";
 import { runTool, tablesIn, withClient } from "./postgres.ts";
 import { hasData, requireStopped, silent } from "./stores.ts";
 
 const NAMES = { sqlite: "SQLite", postgres: "PostgreSQL" } as const;
-
-/** Split by hand, as readline also ends a line at U+2028, which JSON leaves as it is. */
-export async function* itemsIn(path: string): AsyncGenerator<Item> {
-  if (!existsSync(path)) return;
-  let rest = "";
-  for await (const chunk of createReadStream(path, "utf8")) {
-    const lines: string[] = chunk.split("\n");
-    lines[0] = rest + lines[0];
-    rest = lines.pop() ?? "";
-    for (const line of lines) yield JSON.parse(line);
-  }
-  if (rest) yield JSON.parse(rest);
-}
 
 async function requireFit({ config }: Settings, folder: string, manifest: Manifest): Promise<void> {
   const dialect = dialectOf(config.database.url);
