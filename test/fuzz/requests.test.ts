@@ -136,6 +136,24 @@ fuzz(
   },
 );
 
+fuzz(
+  "a part whose headers run into the boundary is refused, wherever it is",
+  [fc.nat(2), fc.nat(2), fc.constantFrom("", "\r\n", "\r\nvalue", "\n\nvalue"), cuts],
+  async (before, after, end, sizes) => {
+    const cutOff = `--b\r\nContent-Disposition: form-data; name="lost"${end}\r\n`;
+    const body = `${field("a[]", "1").repeat(before)}${cutOff}${field("b[]", "2").repeat(after)}--b--\r\n`;
+    expect(await readForm(chunked(Buffer.from(body), sizes))).toBe(400);
+  },
+  100,
+);
+
+fuzz(
+  "a form with no fields is read, as browsers and .NET write it",
+  [fc.constantFrom("--b--\r\n", "--b\r\n\r\n--b--\r\n"), cuts],
+  async (body, sizes) => expect(await readForm(chunked(Buffer.from(body), sizes))).toEqual({}),
+  30,
+);
+
 test("a part's headers may have 64KB, and are refused rather than cut short past that", async () => {
   const named = (length) => readForm([Buffer.from(`${field("a".repeat(length), "1")}--b--`)]);
   const most = 64 * 1024 - 'content-dispositionform-data; name=""'.length;

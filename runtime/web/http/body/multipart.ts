@@ -56,7 +56,16 @@ class MultipartReader {
     uploads.signal.throwIfAborted();
     // It never waits for a part to be read. A file that is slow to write pauses the source instead.
     const splitter = new Dicer({ boundary, partHwm: Number.MAX_SAFE_INTEGER } as Dicer.Config);
+    // How .NET writes a form with no fields. Its one part has no headers, and nothing to lose.
+    const emptyForm = `--${boundary}\r\n\r\n--${boundary}--`;
+    let opening = "";
+    const onFinish = (): void => {
+      // The splitter passes over such a part without a word.
+      if (this.#parts.length < this.#partCount && opening !== emptyForm)
+        this.#refuse(invalid("a part's headers are not followed by an empty line"));
+    };
     const onData = (chunk: Buffer): void => {
+      opening += chunk.toString("latin1", 0, emptyForm.length - opening.length);
       this.#wholeBytes += chunk.length;
       if (this.#wholeBytes > this.form.limits.whole.bytes) this.#refuse(tooLarge(this.form.limits.whole));
       else if (splitter.writable && !this.#isOver) splitter.write(chunk);
@@ -70,6 +79,7 @@ class MultipartReader {
         this.#reject = reject;
         splitter.on("part", (part) => this.#onPart(part));
         splitter.on("error", ({ message }) => this.#refuse(invalid(message)));
+        splitter.on("finish", onFinish);
         splitter.on("finish", () => Promise.all(this.#ends).then(resolve));
         uploads.signal.addEventListener("abort", onError);
         source.on("error", onError).on("data", onData).on("end", onEnd);
