@@ -56,6 +56,18 @@ async function discover(issuer: string, declared: OAuthConfig): Promise<client.C
   return configure(found, declared);
 }
 
+/** openid-client checks only signatures by a public key, and its refusal does not name the algorithm. */
+function explainSharedSecret(error: unknown): never {
+  let details = error;
+  while (details instanceof Error) details = details.cause;
+  const { alg, header } = Object(details);
+  const algorithm = String(alg ?? header?.alg);
+  if (!/^HS\d+$/.test(algorithm)) throw error;
+  throw new Error(
+    `its ID token is signed with ${algorithm}, which is not supported. Set this client to RS256 or ES256 at the provider`,
+  );
+}
+
 export class Provider {
   readonly #endpoints: Endpoints;
   #known: { config: Promise<client.Configuration>; until: number } | undefined;
@@ -90,7 +102,7 @@ export class Provider {
       pkceCodeVerifier: attempt.verifier,
       expectedNonce: issuer && attempt.nonce,
     };
-    const answer = await client.authorizationCodeGrant(config, callback, checks);
+    const answer = await client.authorizationCodeGrant(config, callback, checks).catch(explainSharedSecret);
     const {
       access_token: accessToken,
       refresh_token: refreshToken,

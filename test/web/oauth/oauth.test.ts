@@ -110,6 +110,8 @@ describe("in the test kit", () => {
         github: { provider: github, clientId: id, clientSecret: secret, handler: h.ts#echo }
         down: { issuer: "https://down.example", clientId: id, handler: h.ts#echo }
         entra: { issuer: "https://login.microsoftonline.com/common/v2.0", clientId: id, clientSecret: secret, handler: h.ts#echo }
+        shared: { issuer: "https://shared.example", clientId: id, clientSecret: secret, handler: h.ts#echo }
+        unlisted: { issuer: "https://unlisted.example", clientId: id, clientSecret: secret, handler: h.ts#echo }
         plain:
           path: /login
           endpoints: { authorization: "https://id.example/a", token: "https://id.example/token", profile: "https://id.example/me" }
@@ -199,6 +201,31 @@ describe("in the test kit", () => {
     expect(await signIn("one")).toMatchObject({ profile: { id: "ada", tid: "one" } });
     expect(await signIn("two")).toMatchObject({ code: "sign_in_failed" });
   });
+
+  test.each([
+    ["shared", ["HS256"]],
+    ["unlisted", ["RS256"]],
+  ])(
+    "an ID token that is signed with the client's secret is refused, and the log says why: %s",
+    async (name, listed) => {
+      const issuer = `https://${name}.example`;
+      kit.stubFetch(`${issuer}/.well-known/openid-configuration`, () =>
+        Response.json({
+          issuer,
+          authorization_endpoint: `${issuer}/authorize`,
+          token_endpoint: `${issuer}/token`,
+          id_token_signing_alg_values_supported: listed,
+        }),
+      );
+      const { sent, cookie } = await begin(`/auth/${name}`);
+      const claims = { iss: issuer, aud: "id", sub: "ada", nonce: sent.get("nonce") };
+      const token = new SignJWT(claims).setProtectedHeader({ alg: "HS256" }).setIssuedAt().setExpirationTime("1h");
+      stubToken({ access_token: "t", token_type: "Bearer", id_token: await token.sign(Buffer.from("secret")) });
+      const answer = await kit.get(`/auth/${name}/callback?code=c&state=${sent.get("state")}`, { headers: { cookie } });
+      expect(answer.body).toMatchObject({ code: "sign_in_failed" });
+      await expect.poll(() => kit.log).toContain(`${name} failed: its ID token is signed with HS256`);
+    },
+  );
 
   test("a state is refused by another provider, and after its time", async () => {
     const { finish } = await begin("/login");
