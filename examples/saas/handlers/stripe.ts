@@ -24,7 +24,9 @@ export const checkout: Route<"POST /teams/:team/billing"> = async (_, ctx) => {
 };
 
 export const readSubscription: Step<"syncPlan", "read"> = async ({ subscription }, ctx) => {
+  // Taken before asking: whatever changes after this instant sends another event, whose run has a later one.
+  const readAt = Date.now();
   const { metadata, status } = await stripeFor(ctx).subscriptions.retrieve(subscription);
   const plan = ["active", "trialing", "past_due"].includes(status) ? "pro" : "free";
-  return { id: subscription, team: metadata.team, plan };
+  return { id: subscription, team: metadata.team, plan, readAt };
 };

@@ -37,6 +37,31 @@ test("paying unlocks streamed answers, and a repeated webhook changes nothing", 
   expect(words.slice(-3)).toEqual([" “Search", " is", " slow”"]);
 });
 
+test("an answer from Stripe that is slow does not undo a later one", async () => {
+  const { id } = await startTeam();
+  const tell = (event) =>
+    app.post(
+      "/hooks/stripe",
+      { id: event, type: "customer.subscription.updated", data: { object: { id: "sub_slow" } } },
+      { signedFor: "stripe" },
+    );
+  const stored = () => app.db.get(sql`select plan from subscriptions where id = 'sub_slow'`);
+  let isCancelled = false;
+  app.stubFetch(/sub_slow$/, async () => {
+    if (isCancelled) return Response.json({ status: "canceled", metadata: { team: id } });
+    isCancelled = true;
+    await tell("evt_cancelled");
+    await expect.poll(stored).toBeTruthy();
+    return Response.json({ status: "active", metadata: { team: id } });
+  });
+  await tell("evt_paid");
+  await app.drain();
+  expect([await stored(), await app.db.get(sql`select plan from teams where id = ${id}`)]).toEqual([
+    { plan: "free" },
+    { plan: "free" },
+  ]);
+});
+
 test("a team that paid twice keeps its plan until both subscriptions have ended", async () => {
   const { owner, path, id } = await startTeam();
   const checkouts = [await owner.submit(`${path}/billing`), await owner.submit(`${path}/billing`)];
