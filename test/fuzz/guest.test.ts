@@ -1,9 +1,14 @@
-// The guest's zlib and structuredClone, against Node's.
+// The guest's zlib, structuredClone, node:http and integrity checks, against Node's.
+import { createHash } from "node:crypto";
+import usualHttp from "node:http";
+import { Duplex } from "node:stream";
 import { isDeepStrictEqual } from "node:util";
 import usual from "node:zlib";
 import fc from "fast-check";
-import { expect, vi } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
+import { http } from "../../runtime/sandbox/guest/node/http.ts";
 import { zlib } from "../../runtime/sandbox/guest/node/zlib.ts";
+import { checkIntegrity } from "../../runtime/sandbox/guest/web/integrity.ts";
 import { structuredClone as guestClone } from "../../runtime/sandbox/guest/web/structured-clone.ts";
 import { anyKey, anyText, chunked, cuts, fuzz } from "./fuzz.ts";
 
@@ -12,6 +17,8 @@ vi.mock("../../runtime/sandbox/guest/library.ts", async () => {
   const libraries = {
     deflate: await import("../../runtime/sandbox/guest/libraries/deflate.ts"),
     "node-buffer": { Buffer },
+    "node-events": await import("node:events"),
+    base64: { toBase64: (bytes) => Buffer.from(bytes).toString("base64") },
   };
   return { library: (name) => libraries[name] };
 });
@@ -130,4 +137,118 @@ fuzz(
     expect(Object.is(copy.value, value)).toBe(Object(value) !== value);
   },
   300,
+);
+
+/** What Node would send, and where. Its socket is a stand-in, so nothing is connected to. */
+function sentByNode(url, options) {
+  return new Promise((resolve) => {
+    const createConnection = ({ host, port }) =>
+      new Duplex({
+        read() {},
+        write(chunk) {
+          const [first, ...lines] = String(chunk).trim().split("\r\n");
+          const [method, path] = first.split(" ");
+          const headers = lines.map((line) => /^(.*?): ?(.*)/.exec(line).slice(1));
+          const own = headers.filter(([name]) => !/^(?:host|connection|content-length|transfer-encoding)$/i.test(name));
+          const origin = `http://${host.includes(":") ? `[${host}]` : host}:${port}`;
+          resolve({ method, url: new URL(origin + path).href, headers: [...new Headers(own)] });
+        },
+      });
+    // With no agent, Node has no port of its own to fall back on.
+    const all = { ...options, defaultPort: options?.defaultPort ?? 80, createConnection };
+    (url ? usualHttp.request(url, all) : usualHttp.request(all)).end();
+  });
+}
+
+/** What the guest hands to `fetch`, once its callback has been given the answer. */
+async function sentByGuest(url, options) {
+  const fetching = vi.spyOn(globalThis, "fetch").mockImplementation(async () => new Response());
+  onTestFinished(() => fetching.mockRestore());
+  await new Promise((resolve, reject) => {
+    const request = url ? http.request(url, options, resolve) : http.request(options, resolve);
+    expect(request.listenerCount("response")).toBe(1);
+    request.on("error", reject).end();
+  });
+  const [address, { method, headers }] = fetching.mock.lastCall;
+  return { method, url: new URL(address).href, headers: [...new Headers(headers)] };
+}
+
+const oneOf = fc.constantFrom;
+const requestUrl = fc
+  .tuple(
+    oneOf("", "ada@", "ada:p%40ss@", ":token@", "%C3%A9:@"),
+    oneOf("a.example", "A.example:81", "[2001:db8::1]:81"),
+    oneOf("", "/a b?c=d#e", "//a", "?a"),
+  )
+  .map((parts) => `http://${parts.join("")}`);
+const requestOptions = fc.record(
+  {
+    host: oneOf("b.example", "2001:db8::2"),
+    hostname: oneOf("c.example", "", null),
+    port: oneOf(82, "83", "", 0, null),
+    defaultPort: oneOf(84),
+    path: oneOf("/b?c", "//b", "", null),
+    method: oneOf("post", "DELETE", "", null),
+    auth: oneOf("bob:é:x", "", null),
+    headers: oneOf(
+      { A: "1", a: "2" },
+      { a: ["1", "2"], b: 3 },
+      { Authorization: "Bearer t" },
+      { cookie: ["a=1", "b=2"] },
+      null,
+    ),
+  },
+  { requiredKeys: [] },
+);
+fuzz(
+  "a request goes where Node's would, with the same method and headers",
+  fc.oneof(
+    fc.tuple(requestUrl, fc.oneof(requestOptions, oneOf(undefined, null))),
+    fc.tuple(fc.constant(undefined), requestOptions),
+  ),
+  async ([url, options]) => expect(await sentByGuest(url, options)).toEqual(await sentByNode(url, options)),
+  300,
+);
+
+fuzz(
+  "headers in a list are sent as Node sends them",
+  [fc.array(fc.tuple(oneOf("a", "A", "b"), oneOf("1", "2"))), fc.boolean()],
+  async (pairs, isFlat) => {
+    const options = { host: "a.example", headers: isFlat ? pairs.flat() : pairs };
+    expect(await sentByGuest(undefined, options)).toEqual(await sentByNode(undefined, options));
+  },
+  50,
+);
+
+fuzz(
+  "a host or a port cannot turn into another part of the address",
+  [oneOf("hostname", "port"), oneOf(..."@/\\?#")],
+  (option, mark) =>
+    expect(() => http.request({ host: "a.example", [option]: `80${mark}b.example` })).toThrow("not a valid"),
+  30,
+);
+
+const hash = fc.record({
+  name: oneOf("sha256", "sha384", "sha512", "SHA256", "Sha512", "md5"),
+  isRight: fc.boolean(),
+  encoding: oneOf("base64", "base64url"),
+  option: oneOf("", "?a"),
+});
+fuzz(
+  "a body passes if one of the strongest hashes is its own",
+  [fc.uint8Array(), fc.array(hash, { maxLength: 4 }), oneOf(" ", "\t", " \n ")],
+  async (bytes, hashes, space) => {
+    const written = hashes.map(({ name, isRight, encoding, option }) => {
+      const digest = createHash(name)
+        .update(isRight ? bytes : "another body")
+        .digest(encoding);
+      return `${name}-${digest}${option}`;
+    });
+    const bitsOf = ({ name }) => (name === "md5" ? 0 : Number(name.slice(3)));
+    const strongest = Math.max(0, ...hashes.map(bitsOf));
+    const passes = strongest === 0 || hashes.some((each) => bitsOf(each) === strongest && each.isRight);
+    const refusal = await checkIntegrity(new Response(bytes), written.join(space)).catch(({ cause }) => cause.message);
+    expect(refusal).toBe(passes ? undefined : "integrity mismatch");
+  },
+  200,
 );

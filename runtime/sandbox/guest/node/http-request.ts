@@ -89,10 +89,10 @@ export class ClientRequest extends stream.Writable {
 
   constructor(
     private readonly url: string,
-    { method = "GET", timeout, signal }: RequestOptions,
+    { method, timeout, signal }: RequestOptions,
   ) {
     super({ autoDestroy: false });
-    this.method = method.toUpperCase();
+    this.method = (method || "GET").toUpperCase();
     if (timeout) this.setTimeout(timeout);
     const onAbort = (): void => void this.destroy(abortError(signal));
     if (signal?.aborted) onAbort();
