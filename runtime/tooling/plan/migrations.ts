@@ -30,6 +30,13 @@ const usedBy = (level: Level, what: string, uses: readonly SqlUse[], how: string
   text: `${what}, which the running code ${how} in ${[...new Set(uses.map(({ file }) => file))].slice(0, 3).join(", ")}.`,
 });
 
+const insertsInto = ({ words }: SqlUse, table: string): boolean =>
+  words.includes("insert") && words[words.indexOf("into") + 1] === wordOf(table);
+
+/** An insert that lists no columns gives a value for each one that the table had. */
+const fillsAll = (use: SqlUse, table: string): boolean =>
+  insertsInto(use, table) && ["values", "select"].includes(use.words[use.words.indexOf("into") + 2] ?? "");
+
 function lostColumn(table: string, column: string, uses: readonly SqlUse[], final: Tables): Effect {
   const what = `It drops or renames ${table}.${column}`;
   const naming = uses.filter(({ words }) => words.includes(column.toLowerCase()));
@@ -38,12 +45,14 @@ function lostColumn(table: string, column: string, uses: readonly SqlUse[], fina
   const sure = naming.filter((use) => !mayMeanAnother(use));
   if (sure.length > 0) return usedBy("breaks", what, sure, "uses");
   if (naming.length > 0) return usedBy("check", what, naming, "may use");
+  const filling = uses.filter((use) => fillsAll(use, table));
+  if (filling.length > 0) return usedBy("check", what, filling, "fills by its position");
   const reading = uses.filter(({ words }) => words.includes("*"));
   return reading.length > 0 ? usedBy("check", what, reading, "reads with *") : { level: "info", text: `${what}.` };
 }
 
 /** What is back by the last migration is not lost, as when SQLite makes a table anew to change it. */
-function effectsOf(before: Tables, after: Tables, final: Tables, sql: readonly SqlUse[]): Effect[] {
+export function effectsOf(before: Tables, after: Tables, final: Tables, sql: readonly SqlUse[]): Effect[] {
   return [...before].flatMap(([table, columns]): Effect[] => {
     const uses = sql.filter(({ words }) => words.includes(wordOf(table)));
     const left = final.get(table);
@@ -62,10 +71,10 @@ function effectsOf(before: Tables, after: Tables, final: Tables, sql: readonly S
       ...lost.map((column) => lostColumn(table, column, uses, final)),
       ...required.flatMap((column) => {
         const inserts = uses.filter(
-          ({ words }) =>
-            words.includes("insert") &&
-            words[words.indexOf("into") + 1] === wordOf(table) &&
-            !words.includes(column.toLowerCase()),
+          (use) =>
+            insertsInto(use, table) &&
+            !use.words.includes(column.toLowerCase()) &&
+            !(fillsAll(use, table) && columns.has(column)),
         );
         return inserts.length > 0 && lost.length === 0
           ? usedBy("breaks", `It requires ${table}.${column}`, inserts, "leaves out of an insert")
