@@ -109,24 +109,100 @@ const TOOLS = [
   ],
 ];
 const VERSIONS = [1, 2, 10, 11, 20, 100];
+
+function adopt(table, rows, migrations) {
+  const driver = {
+    dialect: "sqlite",
+    hasTable: async (name) => name === table,
+    execute: async () => ({ columns: Object.keys(rows[0] ?? {}), rows: rows.map(Object.values) }),
+  };
+  return adoptionOf(driver, migrations, new Set());
+}
+
 fuzz(
   "what another tool has applied is adopted, and nothing else",
   [one(...TOOLS), fc.array(fc.tuple(one(...VERSIONS), fc.boolean()), { maxLength: 15, size: "max" })],
   async ([table, fileOf, rowsOf], log) => {
     const applied = VERSIONS.filter((version) => log.findLast(([n]) => n === version)?.[1]);
-    const rows = rowsOf(log, applied).reverse();
-    const driver = {
-      dialect: "sqlite",
-      hasTable: async (name) => name === table,
-      execute: async () => ({ columns: Object.keys(rows[0] ?? {}), rows: rows.map(Object.values) }),
-    };
-    const { tables } = await adoptionOf(
-      driver,
+    const { tables } = await adopt(
+      table,
+      rowsOf(log, applied).reverse(),
       VERSIONS.map((n) => ({ name: fileOf(n) })),
-      new Set(),
     );
     expect([...tables.keys()]).toEqual(applied.map(fileOf));
   },
+);
+
+const flywayRow = (installed_rank, n, type, success = true) => ({
+  installed_rank,
+  version: `${n}`,
+  type,
+  script: `V${n}__a.sql`,
+  success,
+});
+/** A tool's table, and its rows once it has run `done`. Unless `isWhole`, the last of them failed. */
+const STATES = [
+  ["schema_migrations", (done, isWhole) => [{ version: BigInt(done.at(-1)), dirty: isWhole ? 0n : 1n }]],
+  [
+    "flyway_schema_history",
+    (done, isWhole) => done.map((n, rank) => flywayRow(rank, n, "SQL", isWhole || n !== done.at(-1))),
+  ],
+  // From a baseline, and with a later migration that was repaired away.
+  [
+    "flyway_schema_history",
+    (done, isWhole) => [
+      flywayRow(1, done.at(-1), "BASELINE"),
+      flywayRow(2, 100, "SQL", isWhole),
+      flywayRow(3, 100, "DELETE"),
+    ],
+  ],
+  ["_sqlx_migrations", (done, isWhole) => done.map((n) => ({ version: n, success: isWhole || n !== done.at(-1) }))],
+  [
+    "atlas_schema_revisions",
+    (done, isWhole) =>
+      done.map((n) => ({ version: `${n}`, applied: isWhole || n !== done.at(-1) ? "10" : "9", total: "10" })),
+  ],
+  [
+    "play_evolutions",
+    (done, isWhole) => done.map((id) => ({ id, state: isWhole || id !== done.at(-1) ? "applied" : "applying_up" })),
+  ],
+  [
+    "_prisma_migrations",
+    (done, isWhole) =>
+      done.map((n) => ({
+        migration_name: `${n}_a`,
+        finished_at: isWhole || n !== done.at(-1) ? 1 : null,
+        rolled_back_at: null,
+      })),
+  ],
+];
+const FILES = VERSIONS.map((n) => ({ name: `${n}_a.sql`, exactChecksum: `sum of ${n}` }));
+const someFiles = fc.integer({ min: 1, max: VERSIONS.length - 1 });
+const namesOf = (count) => FILES.slice(0, count).map(({ name }) => name);
+
+fuzz(
+  "a ledger is adopted up to where its tool stopped, and refused if that was in the middle of a migration",
+  [one(...STATES), someFiles, fc.boolean()],
+  async ([table, rowsOf], count, isWhole) => {
+    const adopting = adopt(table, rowsOf(VERSIONS.slice(0, count), isWhole).reverse(), FILES);
+    if (isWhole) expect([...(await adopting).tables.keys()]).toEqual(namesOf(count));
+    else await expect(adopting).rejects.toThrow("begun and not finished");
+  },
+  300,
+);
+
+fuzz(
+  "tern's one version and Drizzle's last checksum stand for all before them",
+  [someFiles, fc.nat(4)],
+  async (count, edited) => {
+    const hashes = FILES.slice(0, count).map(({ exactChecksum }, index) => ({
+      hash: index === edited && index < count - 1 ? "edited since" : exactChecksum,
+    }));
+    const ledgers = { schema_version: [{ version: VERSIONS[count - 1] }], __drizzle_migrations: hashes };
+    for (const [table, rows] of Object.entries(ledgers))
+      expect([...(await adopt(table, rows, FILES)).tables.keys()]).toEqual(namesOf(count));
+  },
+  50,
 );
 
 const DATABASES = {
