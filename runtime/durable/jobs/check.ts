@@ -1,6 +1,7 @@
 import type { Inspection } from "../../base/config/inspection.ts";
 import type { JobConfig } from "../../base/config/types.generated.ts";
 import { milliseconds } from "../../base/config/units.ts";
+import { checkKeys } from "./check-keys.ts";
 
 function checkLimit(name: string, { limit, batch }: JobConfig, inspection: Inspection): void {
   const path = ["jobs", name, "limit"];
@@ -44,5 +45,6 @@ export function checkJobs(inspection: Inspection): void {
   for (const [name, job] of Object.entries(inspection.settings.config.jobs)) {
     checkLimit(name, job, inspection);
     checkPatterns(name, job, inspection);
+    checkKeys(name, job, inspection);
   }
 }

@@ -1,14 +1,4 @@
-import {
-  IncludeTag,
-  LayoutTag,
-  LiquidError,
-  Output,
-  RenderTag,
-  type Template,
-  type Token,
-  TypeGuards,
-  toValueSync,
-} from "liquidjs";
+import { LiquidError, Output, type Template, type Token, TypeGuards, toValueSync } from "liquidjs";
 import type { Inspection } from "../../base/config/inspection.ts";
 import { suggest } from "../../base/config/nearest.ts";
 import { problemAt, type SourceFile } from "../../base/config/problem.ts";
@@ -16,7 +6,9 @@ import { reasonOf } from "../../base/expressions/expressions.ts";
 import { namedPaths } from "../../pipeline/routing/route-table.ts";
 import { ComponentTag } from "./component-tags.ts";
 import { createEngine } from "./engine.ts";
+import { warnOfDeadComponents } from "./live-warnings.ts";
 import { readViews, type ViewSources, viewName, viewNames } from "./sources.ts";
+import { outlineOfView, partialIn, type ViewOutline } from "./view-outline.ts";
 
 /** Every tag and output of a view, without going into its partials. */
 function* everyTemplate(templates: readonly Template[]): Generator<Template> {
@@ -24,12 +16,6 @@ function* everyTemplate(templates: readonly Template[]): Generator<Template> {
     yield template;
     if (template.children) yield* everyTemplate(toValueSync(template.children(false, true)));
   }
-}
-
-function partialIn(template: Template): string | undefined {
-  const loads = template instanceof RenderTag || template instanceof IncludeTag || template instanceof LayoutTag;
-  const file: unknown = loads ? Reflect.get(template, "file") : undefined;
-  return typeof file === "string" ? file : undefined;
 }
 
 function routeIn(template: Template): string | undefined {
@@ -71,16 +57,20 @@ export function checkViews(inspection: Inspection): ViewSources {
     paths,
     translations: { languages: [], texts: {} },
   });
-  for (const file of Object.values(sources)) {
+  const outlines = new Map<string, ViewOutline>();
+  for (const [name, file] of Object.entries(sources)) {
     const report = ({ begin, end }: Token, message: string, fix: string): void =>
       void findings.problems.push(problemAt({ file, offset: begin, length: end - begin }, message, fix));
     try {
-      for (const template of everyTemplate(liquid.parse(file.text))) {
+      const templates = [...everyTemplate(liquid.parse(file.text))];
+      outlines.set(name, outlineOfView(file, templates));
+      for (const template of templates) {
         if (template instanceof ComponentTag)
           checkComponent(template.component, file, (...problem) => report(template.token, ...problem));
         const partial = partialIn(template);
         const route = routeIn(template);
-        if (partial !== undefined && !names.includes(viewName(partial))) report(template.token, ...missing(partial));
+        if (typeof partial === "string" && !names.includes(viewName(partial)))
+          report(template.token, ...missing(partial));
         if (route !== undefined && !Object.hasOwn(paths, route)) {
           report(
             template.token,
@@ -98,5 +88,6 @@ export function checkViews(inspection: Inspection): ViewSources {
       );
     }
   }
+  if (outlines.size === names.length) warnOfDeadComponents(inspection, outlines);
   return sources;
 }

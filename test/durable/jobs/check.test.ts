@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { problemsOf } from "../../support/fixtures.ts";
+import { problemsOf, warningsOf } from "../../support/fixtures.ts";
 import { expectTypes } from "../../support/typecheck.ts";
 
 test.each([
@@ -13,6 +13,31 @@ test.each([
 ])("validate: %s", async (job, fix) => {
   const problems = await problemsOf({ "app.yml": `jobs:\n  a: ${job}`, "h.ts": "export default () => {}" });
   expect(problems).toMatchObject([{ fix: expect.stringContaining(fix) }]);
+});
+
+test("a misspelt field in a key is a warning, unless the input may have that field", async () => {
+  const jobs = {
+    unique: "input: Order, unique: { key: '{{ input.idd }}' }",
+    debounce: "input: Order, debounce: { wait: 1s, key: 'a:{{ input.lines[0].skuu | upcase }}' }",
+    limit:
+      "input: { properties: { id: {} }, additionalProperties: false }, limit: { concurrency: 1, key: '{{ input.team }}' }",
+    declared: "input: Order, unique: { key: '{{ input.id }}{{ input.lines.size }}{{ input.lines.first.sku }}' }",
+    undeclared: "input: Order, unique: { key: '{{ input.team }}{{ input.extra.idd }}{{ input[input.id] }}' }",
+    open: "input: { properties: { id: {} }, additionalProperties: true }, unique: { key: '{{ input.idd }}' }",
+    either: "input: { anyOf: [{ $ref: Order }, { properties: { idd: {} } }] }, unique: { key: '{{ input.idd }}' }",
+    untyped: "unique: { key: '{{ input.idd }}' }",
+  };
+  const app = [
+    "validations:",
+    "  Order: { properties: { id: {}, extra: { type: object }, lines: { items: { properties: { sku: {} } } } } }",
+    "jobs:",
+    ...Object.entries(jobs).map(([name, job]) => `  ${name}: { handler: h.ts, ${job} }`),
+  ];
+  expect(await warningsOf({ "app.yml": app.join("\n"), "h.ts": "export default () => {}" })).toMatchObject([
+    { message: expect.stringContaining("unique.key reads input.idd"), fix: 'Did you mean "id"?' },
+    { message: expect.stringContaining("debounce.key reads input.lines[0].skuu"), fix: 'Did you mean "sku"?' },
+    { message: expect.stringContaining("limit.key reads input.team"), fix: expect.stringContaining("one of: id") },
+  ]);
 });
 
 test("jobs are typed", () =>
