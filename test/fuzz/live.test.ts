@@ -1,9 +1,14 @@
 // What a live component reads from its address and from its own markup.
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { milliseconds } from "../../runtime/base/config/units.ts";
+import { valuesOf } from "../../runtime/realtime/live/browser/event-data.ts";
+import { basePathIn, debounceIn } from "../../runtime/realtime/live/browser/written.ts";
 import { isSameForm } from "../../runtime/realtime/live/same-form.ts";
 import { UrlState } from "../../runtime/realtime/live/url-state.ts";
+import { liveScript } from "../../runtime/web/views/component-tags.ts";
 import { escapeHtml } from "../../runtime/web/views/html.ts";
+import { eventsIn } from "../../runtime/web/views/view-outline.ts";
 import { anyText, fuzz, soup } from "./fuzz.ts";
 
 const DEFAULTS = { text: "usual", page: 1, open: true, tags: ["usual"], sizes: [1] };
@@ -82,3 +87,43 @@ test("a query string may have 8,000 characters: past that, writing throws and an
   expect([url.write({ text: most }).text, read(most), read(more)]).toEqual([[most], { text: most }, {}]);
   expect(() => url.write({ text: more })).toThrow("8000 characters");
 });
+
+fuzz(
+  "a debounce is as long as that duration is in app.yml",
+  [fc.integer({ min: 1, max: 5000 }), fc.constantFrom("", "ms", "s", ".5s")],
+  (count, unit) => expect(debounceIn(count + unit)).toBe(milliseconds(count + (unit || "ms"))),
+  100,
+);
+
+fuzz(
+  "the browser finds the base path that its script was written with",
+  [
+    fc.array(fc.constantFrom("/a", "/_live", "/a:b", "/%2F", "/client.js")).map((parts) => parts.join("")),
+    fc.constantFrom("", "//shop.example", "https://shop.example:8443"),
+  ],
+  (basePath, origin) => expect(basePathIn(origin + /src="(.*?)"/.exec(liveScript(basePath))[1])).toBe(basePath),
+  100,
+);
+
+fuzz(
+  "a live-value attribute gives its field's name back",
+  [fc.stringMatching(/^[a-z][a-zA-Z\d_]*$/), anyText],
+  (field, value) => {
+    const name = `live-value-${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+    const attributes = [name, `data-${name}`, "live-click"].map((each) => ({ name: each, value }));
+    expect(valuesOf({ attributes })).toEqual([[field, value]]);
+  },
+  100,
+);
+
+fuzz(
+  "an event is found in its attribute however the tag is spelt, and not in text or another attribute",
+  [id, spelling, soup(['live-click="no"', "<!-- <a live-click=no> -->", "<script><a live-click=no></script>", " "], 3)],
+  (value, written, text) => {
+    fc.pre(!/<(?!!-- |a live|\/?script>)/.test(text));
+    const markup = text + formOf(`${value} live-click=no `, written);
+    const found = [...eventsIn(markup)];
+    expect(found).toEqual([{ attribute: "live-submit", event: "save", offset: markup.search(/(?<=["'])save/) }]);
+  },
+  200,
+);

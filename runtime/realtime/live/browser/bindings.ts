@@ -3,6 +3,7 @@ import { isConfirmed, isRepeatedOnField } from "./confirm.ts";
 import { changeData, type EventData, formData, formOf, joined, valuesOf } from "./event-data.ts";
 import { finishReset, groupOf, isBox, isField, noteEdit, revert } from "./fields.ts";
 import type { Mounted } from "./mounted.ts";
+import { debounceIn } from "./written.ts";
 
 type Find = (element: Element) => Mounted | undefined;
 
@@ -13,12 +14,10 @@ interface Binding {
   readonly attribute: Attr;
 }
 
-const DEFAULT_DEBOUNCE_MS = 300;
-
 function debounceOf(target: Element): number | undefined {
   const written = target.closest("[live-debounce]")?.getAttribute("live-debounce");
   if (written === undefined || written === null) return undefined;
-  return written === "" ? DEFAULT_DEBOUNCE_MS : Number.parseFloat(written) * (/\ds$/.test(written) ? 1000 : 1);
+  return debounceIn(written);
 }
 
 const timers = new WeakMap<Attr, number>();

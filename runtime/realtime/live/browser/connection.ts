@@ -1,4 +1,5 @@
 import { PULSE_MS, SOCKET_PATH, type ToBrowser, type ToServer } from "../protocol.ts";
+import { basePathIn } from "./written.ts";
 
 export interface ConnectionEvents {
   onOpen(): void;
@@ -10,10 +11,7 @@ export type Send = (message: ToServer | Uint8Array<ArrayBuffer>) => void;
 
 const LONGEST_WAIT_MS = 10_000;
 /** What a proxy strips is known only from where this script came. */
-const BASE_PATH =
-  /^(?:\w+:)?(?:\/\/[^/]*)?(.*)\/_live\//.exec(
-    document.querySelector('script[src*="/_live/client.js"]')?.getAttribute("src") ?? "",
-  )?.[1] ?? "";
+const BASE_PATH = basePathIn(document.querySelector('script[src*="/_live/client.js"]')?.getAttribute("src") ?? "");
 
 /** Connects, and keeps doing so. Gives the way to send, which drops what is sent while there is no connection. */
 export function connect(events: ConnectionEvents): Send {
