@@ -7,6 +7,8 @@ import type { Item } from "../../data/store/transfer.ts";
 /** With its line end, this is V8's longest string. So no release has written a longer line, and none could read one. */
 export const MAX_LINE = 536_870_887;
 
+const SCAN_BYTES = 2 ** 19;
+
 export const TOO_LONG = `longer than the limit of ${MAX_LINE.toLocaleString("en")} characters`;
 
 export function lineOf(item: Item): string {
@@ -27,7 +29,7 @@ export async function firstLongLine(path: string, most = MAX_LINE): Promise<numb
   if (!existsSync(path) || (await stat(path)).size <= most) return undefined;
   let line = 1;
   let length = 0;
-  for await (const chunk of createReadStream(path, "utf8")) {
+  for await (const chunk of createReadStream(path, { encoding: "utf8", highWaterMark: Math.min(most, SCAN_BYTES) })) {
     const pieces: string[] = chunk.split("\n");
     for (const [index, piece] of pieces.entries()) {
       if (index > 0) line++;
