@@ -20,6 +20,7 @@ import { standalone } from "../../pipeline/validation/standalone.ts";
 import { JOB, JOB_PAGE, QUEUE_METRICS } from "./answers.ts";
 import { type JobQuery, listJobs, MAX_PAGE, retryDead } from "./listing.ts";
 import { queueNames } from "./policy.ts";
+import { postedTime } from "./posted-time.ts";
 import type { JobServices } from "./services.ts";
 
 interface Posted {
@@ -182,7 +183,7 @@ const endpoints: readonly Endpoint<JobServices>[] = [
       minProperties: 1,
     },
     run: ({ jobs }, { params, body: { delay = 0, at } }: AdminRequest<unknown, { delay?: number; at?: string }>) =>
-      jobs.reschedule(params.id, at === undefined ? { delay: Math.round(delay * 1000) } : { at: Date.parse(at) }),
+      jobs.reschedule(params.id, at === undefined ? { delay: Math.round(delay * 1000) } : { at: postedTime(at, "at") }),
   },
   action("cancel", "Cancels a waiting or running job"),
   action("approve", "Lets a held job run"),

@@ -12,6 +12,7 @@ import {
   text,
   time,
 } from "../../feature-kit/admin.ts";
+import { postedTime } from "../jobs/posted-time.ts";
 import { isoTime } from "../jobs/view.ts";
 import { backfill } from "./backfill.ts";
 import { bindTargets } from "./bind-targets.ts";
@@ -83,7 +84,7 @@ const endpoints: readonly Endpoint<ScheduleServices>[] = [
     answer: having({ started: count, duplicates: count }),
     body: { ...object({ from: time, to: time }), required: ["from", "to"] },
     run: (services, { params, body }: AdminRequest<unknown, { from: string; to: string }>) =>
-      backfill(services, params.name, Date.parse(body.from), Date.parse(body.to)),
+      backfill(services, params.name, postedTime(body.from, "from"), postedTime(body.to, "to")),
   },
 ];
 

@@ -191,6 +191,18 @@ onBothStores((backend) => {
     });
   });
 
+  test.each(["2030-01-01T00:00:00+02", "2016-12-31T23:59:60Z", "9999-12-31T23:59:59.999Z"])(
+    "the admin API refuses the time %s, which cannot be stored",
+    async (time) => {
+      const id = await app.enqueue("facts", {}, { delay: "1h" });
+      const refusal = async (path, body) => (await app.post(path, body)).body.detail;
+      expect(await refusal(`jobs/${id}/reschedule`, { at: time })).toContain("at must be a time from 1970");
+      expect(await refusal("schedules/daily/backfill", { from: "2016-12-30T00:00:00Z", to: time })).toContain(
+        "to must be a time from 1970",
+      );
+    },
+  );
+
   test("a backfill takes 10,000 ticks of the past", async () => {
     const refusal = async (name, from, to) => (await app.post(`schedules/${name}/backfill`, { from, to })).body.detail;
     expect(await refusal("often", "2020-01-01T00:00:00Z", "2020-01-01T00:16:40Z")).toContain("at most 10000 ticks");
