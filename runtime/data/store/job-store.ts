@@ -157,6 +157,8 @@ export const TOTALS = ["enqueued", "completed", "retried", "dead", "waited", "ra
 
 export interface QueueStats {
   readonly paused: boolean;
+  /** While a job that has `backedOff` keeps the others from starting. */
+  readonly heldUntil?: number | undefined;
   readonly counts: Record<Bucket, number>;
   readonly totals: Record<(typeof TOTALS)[number], number>;
 }
@@ -193,6 +195,7 @@ export interface JobStore {
   revise(revisions: readonly Revision[]): Promise<void>;
   /** Gives a held, scheduled or ready job a new time, from which its expiry counts. Gives the state that it was in. */
   reschedule(id: string, time: Pick<JobSpec, "delay" | "at">): Promise<JobState | undefined>;
+  /** To resume a queue also ends its hold. */
   pause(queue: string, paused: boolean): Promise<void>;
   get(id: string): Promise<StoredJob | undefined>;
   /** Waiting jobs in the order that they will run, and finished ones from the latest back. A page of large jobs is short. */

@@ -26,8 +26,11 @@ export const JOB = having(
 
 export const JOB_PAGE = having({ jobs: listOf(JOB), cursor: orNull(text) });
 
-export const QUEUE_METRICS = having({
-  total_workers: count,
-  status: oneOfWords(["Running", "Awaiting", "Done", "Paused"]),
-  metrics: mapOf({ type: "number" }),
-});
+export const QUEUE_METRICS = having(
+  {
+    total_workers: count,
+    status: oneOfWords(["Running", "Awaiting", "Done", "Paused"]),
+    metrics: mapOf({ type: "number" }),
+  },
+  { paused_until: time },
+);

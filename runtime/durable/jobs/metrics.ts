@@ -11,6 +11,8 @@ type Report = Record<"slots" | "enqueued" | "completed" | "failed", number>;
 export interface QueueMetrics {
   readonly total_workers: number;
   readonly status: "Running" | "Awaiting" | "Done" | "Paused";
+  /** Only while a job's `holdQueue` is all that has paused it. */
+  readonly paused_until?: string;
   readonly metrics: Readonly<Record<string, number>>;
 }
 
@@ -19,14 +21,17 @@ const zeroes = <K extends string>(keys: readonly K[]): Record<K, number> =>
 const UNUSED: QueueStats = { paused: false, counts: zeroes(BUCKETS), totals: zeroes(TOTALS) };
 const rounded = (value: number): number => Math.round(value * 100) / 100 || 0;
 
-function metricsOf({ paused, counts, totals }: QueueStats, reports: Report[], startedAt: number): QueueMetrics {
+function metricsOf(stats: QueueStats, reports: Report[], startedAt: number): QueueMetrics {
+  const { paused, heldUntil, counts, totals } = stats;
   const sum = (key: keyof Report): number => reports.reduce((total, report) => total + report[key], 0);
   const slots = sum("slots");
   const waiting = counts.ready + counts.parked;
   const isExpecting = slots + counts.scheduled + counts.held > 0;
   return {
     total_workers: slots,
-    status: paused ? "Paused" : waiting + counts.running > 0 ? "Running" : isExpecting ? "Awaiting" : "Done",
+    status:
+      paused || heldUntil ? "Paused" : waiting + counts.running > 0 ? "Running" : isExpecting ? "Awaiting" : "Done",
+    ...(heldUntil && !paused && { paused_until: new Date(heldUntil).toISOString() }),
     metrics: {
       enqueued: totals.enqueued,
       completed: totals.completed,

@@ -12,10 +12,12 @@ export function addQueues(program: Command, { operate }: AppAccess<JobServices>)
     .option("--json", "print them as JSON")
     .action(({ json }: { json?: boolean }, self: Command) =>
       operate(self, async ({ metrics }) => {
-        const rows = Object.entries(await metrics.byQueue()).map(([name, { status, total_workers, metrics }]) => {
-          const { waiting, scheduled, held, processing: running, completed, dead_letters: dead } = metrics;
-          return { name, status, workers: total_workers, waiting, scheduled, held, running, completed, dead };
-        });
+        const rows = Object.entries(await metrics.byQueue()).map(
+          ([name, { status, paused_until: until, total_workers, metrics }]) => {
+            const { waiting, scheduled, held, processing: running, completed, dead_letters: dead } = metrics;
+            return { name, status, until, workers: total_workers, waiting, scheduled, held, running, completed, dead };
+          },
+        );
         if (json) printJson(rows.map((row) => ({ ...row, paused: row.status === "Paused" })));
         else printTable(rows, "No queues.");
       }),

@@ -1,3 +1,4 @@
+import { expect } from "vitest";
 import { APPLIES_IN, BUCKETS, isWaiting, TOTALS } from "../../../runtime/data/store/job-store.ts";
 
 /** A time that a job has: `delay` after the operation numbered `step`. */
@@ -213,6 +214,12 @@ export class JobModel {
   stats() {
     const counts = Object.fromEntries(BUCKETS.map((bucket) => [bucket, this.inState(bucket).length]));
     const ready = this.claimable().length;
-    return { paused: this.paused, totals: this.totals, counts: { ...counts, ready, parked: counts.ready - ready } };
+    const heldUntil = this.isHeld ? expect.any(Number) : undefined;
+    return {
+      paused: this.paused,
+      heldUntil,
+      totals: this.totals,
+      counts: { ...counts, ready, parked: counts.ready - ready },
+    };
   }
 }

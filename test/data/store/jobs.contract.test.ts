@@ -121,6 +121,18 @@ onEveryStore((backend) => {
     expect(ids(await claim(10))).toEqual(["a0", "a1", "b", "free"]);
   });
 
+  test("a hold shows in its queue's stats, outlasts a pause, and ends when the queue is resumed", async () => {
+    const { jobs, claim, exchange } = await open();
+    await jobs.add([job("a"), job("b")]);
+    const [first] = await claim(1);
+    const { now } = await exchange({ settle: [settlement(first, { type: "backedOff", delay: HOUR })] });
+    await jobs.pause("q", true);
+    expect((await jobs.stats()).q.heldUntil).toBe(now + HOUR);
+    await jobs.pause("q", false);
+    expect((await jobs.stats()).q.heldUntil).toBeUndefined();
+    expect(ids(await claim(2))).toEqual(["b"]);
+  });
+
   test("a job expires counted from when it became ready, even in a paused queue", async () => {
     const { jobs, claim, stateOf } = await open();
     await jobs.pause("q", true);

@@ -160,6 +160,7 @@ class Comparison {
   async pause({ paused }) {
     await this.jobs.pause(this.queue, paused);
     this.model.paused = paused;
+    if (!paused) this.model.isHeld = false;
   }
 
   pickLeases(settlements) {

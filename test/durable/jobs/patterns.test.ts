@@ -156,6 +156,8 @@ onBothStores((backend) => {
     await app.reaches(added[0].id, "scheduled");
     await app.reaches(await app.enqueue("facts"), "completed");
     expect(await app.call("kv.get", "calls")).toBeLessThanOrEqual(3);
+    const { api } = (await app.admin("metrics")).body.find((queue) => queue.api);
+    expect(api).toMatchObject({ status: "Paused", paused_until: expect.stringMatching(/Z$/) });
   });
 
   test("a job can be given a queue and retries, and knows its own facts", async () => {

@@ -65,6 +65,15 @@ export class JobLimits {
     this.file.run(sql, queue, until);
   }
 
+  heldUntil(queue: string): number | undefined {
+    const sql = "select until from throttled where queue = ? and key = '' and until > ?";
+    return this.file.value(sql, queue, this.file.now());
+  }
+
+  endHold(queue: string): void {
+    this.file.run("delete from throttled where queue = ? and key = ''", queue);
+  }
+
   /** Lets the keys whose throttle has passed go on. */
   resumeThrottled(queue: string, limit: number): void {
     const due = "select key from throttled where queue = ? and until <= ? limit ?";

@@ -48,6 +48,7 @@ export function embeddedJobs(file: StoreFile, bus: EmbeddedBus): JobStore {
           queue,
           Number(paused),
         );
+        if (!paused) limits.endHold(queue);
         bus.send(WAKE_TOPIC, queue);
       }),
     async get(id) {
@@ -77,7 +78,10 @@ export function embeddedJobs(file: StoreFile, bus: EmbeddedBus): JobStore {
     async stats(except = []) {
       const queues = file.all<QueueRow>("select * from queues").filter(({ name }) => !except.includes(name));
       return Object.fromEntries(
-        queues.map(({ name, paused, ...totals }) => [name, { paused: paused === 1, totals, counts: countsOf(name) }]),
+        queues.map(({ name, paused, ...totals }) => [
+          name,
+          { paused: paused === 1, heldUntil: limits.heldUntil(name), totals, counts: countsOf(name) },
+        ]),
       );
     },
   };

@@ -41,6 +41,7 @@ type StatsRow = [
   paused: boolean,
   counts: Partial<QueueStats["counts"]> | null,
   totals: QueueStats["totals"],
+  heldUntil: number | null,
 ];
 
 export const withoutNulls = <T extends object>(row: T): T =>
@@ -153,8 +154,9 @@ export function postgresJobs(connection: Connection, vacuum: Vacuum): JobStore {
     },
     async stats(except = []) {
       const rows = await connection.call<StatsRow[]>("stats", except);
-      const statsOf = ([, paused, sizes, totals]: StatsRow): QueueStats => ({
+      const statsOf = ([, paused, sizes, totals, heldUntil]: StatsRow): QueueStats => ({
         paused,
+        heldUntil: heldUntil ?? undefined,
         totals,
         counts: Object.fromEntries(BUCKETS.map((bucket) => [bucket, sizes?.[bucket] ?? 0])) as QueueStats["counts"],
       });

@@ -28,7 +28,7 @@ export const JOB_COMMANDS = script(...JOB_BASE, "job-add", "job-actions", "job-c
 const EXCHANGE = script(...JOB_BASE, "job-settle", "job-claim", "job-exchange");
 
 type ExchangeReply = [now: number, wait: number, lost: string[], ids: string, records: string];
-type StatsRow = [queue: string, paused: number, counts: number[], totals: (string | null)[]];
+type StatsRow = [queue: string, paused: number, counts: number[], totals: (string | null)[], heldUntil: number | null];
 
 function encodeExchange(channels: string, request: ExchangeRequest): Args {
   const { queue, token, lease, claim, throttle, settle, renew, skipReclaim = false } = request;
@@ -98,8 +98,9 @@ export function redisJobs(connection: Connection, channels: string): JobStore {
     },
     async stats(except = []) {
       const rows = await command<StatsRow[]>(["stats", ...counted(BUCKETS), ...counted(TOTALS)]);
-      const statsOf = ([, paused, counts, totals]: StatsRow): QueueStats => ({
+      const statsOf = ([, paused, counts, totals, heldUntil]: StatsRow): QueueStats => ({
         paused: paused === 1,
+        heldUntil: heldUntil ?? undefined,
         counts: zip(BUCKETS, counts),
         totals: zip(TOTALS, totals),
       });

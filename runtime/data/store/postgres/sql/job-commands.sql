@@ -94,6 +94,7 @@ begin
   perform take_lock(1);
   delete from paused where queue = request ->> 'queue';
   insert into paused select request ->> 'queue' where (request -> 'paused')::boolean;
+  delete from throttled where queue = request ->> 'queue' and key = '' and not (request -> 'paused')::boolean;
   insert into totals (queue) values (request ->> 'queue');
   perform wake(request ->> 'queue');
   return 'null';
@@ -149,15 +150,19 @@ begin
   return json_build_object('jobs', page, 'hasMore', cardinality(ids) = most or bytes >= batch_bytes());
 end $$;
 
--- Takes the queues to leave out. Gives [name, whether it is paused, its buckets' sizes, its totals] for each other.
+-- Takes the queues to leave out. Gives [name, whether it is paused, its buckets' sizes, its totals, the end of its hold]
+-- for each other.
 create function call_stats(request jsonb) returns json language plpgsql as $$
+declare
+  now bigint := start_clock();
 begin
   return (
     select coalesce(json_agg(json_build_array(
       queue,
       exists (select from paused where paused.queue = sums.queue),
       (select json_object_agg(bucket, count) from (select bucket, count(*) from jobs where jobs.queue = sums.queue group by bucket) sizes),
-      to_jsonb(sums) - 'queue'
+      to_jsonb(sums) - 'queue',
+      (select until from throttled where throttled.queue = sums.queue and key = '' and until > now)
     )), '[]')
     from (
       select queue, sum(enqueued) as enqueued, sum(completed) as completed, sum(retried) as retried, sum(dead) as dead,

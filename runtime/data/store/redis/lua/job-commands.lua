@@ -77,6 +77,9 @@ function commands.pause()
   local queue = take()
   local isPaused = takeBoolean()
   call(isPaused and 'SADD' or 'SREM', pausedKey, queue)
+  if not isPaused then
+    call('ZREM', queueKey(queue, 'throttled'), '')
+  end
   call('SADD', queuesKey, queue)
   queuesToWake[queue] = true
 end
@@ -122,7 +125,8 @@ function commands.list()
   return { '', jobs }
 end
 
--- Takes a list of buckets and a list of totals. Gives { name, 1 if paused, sizes of buckets, totals } for each queue.
+-- Takes a list of buckets and a list of totals. Gives { name, 1 if paused, sizes of buckets, totals, end of its
+-- hold or false } for each queue.
 function commands.stats()
   local buckets = takeList()
   local totalNames = takeList()
@@ -133,7 +137,7 @@ function commands.stats()
       counts[index] = call('ZCARD', queueKey(queue, bucket))
     end
     local totals = callWithList('HMGET', queueKey(queue, 'totals'), totalNames)
-    rows[#rows + 1] = { queue, call('SISMEMBER', pausedKey, queue), counts, totals }
+    rows[#rows + 1] = { queue, call('SISMEMBER', pausedKey, queue), counts, totals, heldUntil(queue) }
   end
   return rows
 end

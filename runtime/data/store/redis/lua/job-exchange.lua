@@ -129,8 +129,7 @@ local function claim(isPlain)
   if count == 0 or call('SISMEMBER', pausedKey, queue) == 1 then
     return {}, {}
   end
-  local heldUntil = not isPlain and tonumber(call('ZSCORE', queueKey(queue, 'throttled'), ''))
-  if heldUntil and heldUntil > now then
+  if not isPlain and heldUntil(queue) then
     return {}, {}
   end
   local mustDecode = not isPlain and call('EXISTS', queueKey(queue, 'next'), queueKey(queue, 'expiring')) > 0

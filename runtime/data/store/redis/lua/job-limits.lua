@@ -22,6 +22,12 @@ local function recordStart(startsKey, throttle, name)
   end
 end
 
+-- Gives false unless a job has asked for the whole queue to wait, and that time is still to come.
+local function heldUntil(queue)
+  local ending = tonumber(call('ZSCORE', queueKey(queue, 'throttled'), '')) or 0
+  return ending > now and ending
+end
+
 local function parkReadyJob(queue, key)
   local nextKey = queueKey(queue, 'next')
   local id = call('HGET', nextKey, key)

@@ -38,9 +38,7 @@ local function refundStart(job, token)
 end
 
 local function holdQueue(queue, delay)
-  local throttledKey = queueKey(queue, 'throttled')
-  local heldUntil = tonumber(call('ZSCORE', throttledKey, '')) or 0
-  call('ZADD', throttledKey, int(math.max(heldUntil, now + delay)), '')
+  call('ZADD', queueKey(queue, 'throttled'), int(math.max(heldUntil(queue) or 0, now + delay)), '')
 end
 
 -- A job that has been replaced would otherwise run after the newer one, with its older input.
