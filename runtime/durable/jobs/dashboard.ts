@@ -16,6 +16,17 @@ function actionsOn({ state, name }: JobStatus): string[] {
   return offered.filter((action) => APPLIES_IN[action].includes(state));
 }
 
+/** `blocker` is the state of the job that one waits behind. */
+async function shown({ store }: JobServices, statuses: readonly JobStatus[]): Promise<object[]> {
+  const blockers = new Set(statuses.flatMap(({ blockedBy }) => blockedBy ?? []));
+  const found = await Promise.all([...blockers].map((id) => store.jobs.get(id)));
+  return statuses.map((status) => ({
+    ...status,
+    actions: actionsOn(status),
+    blocker: found.find((other) => other?.id === status.blockedBy)?.state,
+  }));
+}
+
 function mentioning(search: string): (job: StoredJob) => boolean {
   const wanted = search.toLowerCase();
   // As JSON has it inside a string, and as it is stored where the page shows it with spaces.
@@ -43,7 +54,7 @@ const jobs: Page<JobServices> = {
       isLive: !search,
       states: JOB_STATES,
       queues: Object.entries(queues).map(([name, figures]) => ({ name, ...figures })),
-      jobs: page.jobs.map((status) => ({ ...status, actions: actionsOn(status) })),
+      jobs: await shown(services, page.jobs),
       cursor: page.cursor,
     };
   },
@@ -54,7 +65,8 @@ const job: Page<JobServices> = {
   under: "jobs",
   async load(services, { id = "" }) {
     const status = await services.jobs.require(id);
-    return { isLive: !status.finishedAt, job: { ...status, actions: actionsOn(status) } };
+    const [job] = await shown(services, [status]);
+    return { isLive: !status.finishedAt, job };
   },
 };
 

@@ -151,6 +151,30 @@ onBothStores((backend) => {
     expect(await seen(action)).toEqual(order);
   });
 
+  const pageAt = async (path) => {
+    const { url } = app.server;
+    const signedIn = await fetch(`${url}/_runtime?token=token`, { redirect: "manual" });
+    const cookie = signedIn.headers
+      .getSetCookie()
+      .map((line) => line.split(";")[0])
+      .join("; ");
+    return (await (await fetch(`${url}/_runtime/dashboard/${path}`, { headers: { cookie } })).text()).replace(
+      /<[^>]*>/g,
+      "",
+    );
+  };
+
+  test("the dashboard tells a job that a dead one blocks from one that only waits its turn", async () => {
+    await app.reaches(await app.enqueue("apply", { key: "stuck", fails: 2 }), "dead");
+    const blocked = await app.enqueue("apply", { key: "stuck" });
+    await app.enqueue("apply", { key: "patient" }, { delay: "1h" });
+    const waiting = await app.enqueue("apply", { key: "patient" });
+    expect(await pageAt(`job?id=${blocked}`)).toContain("blocked by a dead job with the key stuck");
+    expect(await pageAt(`job?id=${waiting}`)).toContain("with the key patient, which is scheduled");
+    expect(await pageAt("jobs?search=stuck")).toContain("blocked by a dead job");
+    expect(await pageAt("jobs?search=patient")).toContain("behind an earlier job");
+  });
+
   test("holdQueue keeps the rest of the queue from starting", async () => {
     const added = await app.call("jobs.enqueueMany", "call", Array(300).fill({}));
     await app.reaches(added[0].id, "scheduled");
@@ -158,6 +182,7 @@ onBothStores((backend) => {
     expect(await app.call("kv.get", "calls")).toBeLessThanOrEqual(3);
     const { api } = (await app.admin("metrics")).body.find((queue) => queue.api);
     expect(api).toMatchObject({ status: "Paused", paused_until: expect.stringMatching(/Z$/) });
+    expect(await pageAt("jobs")).toContain("by a job, resumes");
   });
 
   test("a job can be given a queue and retries, and knows its own facts", async () => {
