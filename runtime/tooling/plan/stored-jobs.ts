@@ -67,7 +67,8 @@ function checkPolicy(job: StoredJob, kind: JobKind, input: string, { report: { t
       "check",
       subject,
       "order",
-      (count) => `Its ordered key has changed, so ${plural(count, "waiting job")} may run out of order.`,
+      (count) =>
+        `${revised.limit?.ordered ? "Its ordered key has changed" : "It is no longer ordered"}, so ${plural(count, "waiting job")} may run out of order.`,
       "Let them run first.",
     );
   else if (isRevised(spec, { ...revised, queue: spec.queue }))

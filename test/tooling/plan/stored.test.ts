@@ -12,7 +12,7 @@ import { enqueue, jobsOf, versionsOf } from "../../support/versions.ts";
 const RUNNING = `
   queues: { mail: {} }
   routes: { POST /digest: h.ts#digest, GET /gone: h.ts }
-  jobs: { removed: { handler: h.ts, queue: mail }, narrowed: h.ts, unused: h.ts }
+  jobs: { removed: { handler: h.ts, queue: mail }, narrowed: h.ts, unused: h.ts, freed: { handler: h.ts, limit: { ordered: true } } }
   schedules: { nightly: { cron: "0 3 * * *", job: narrowed } }
   workflows:
     order:
@@ -24,7 +24,7 @@ const RUNNING = `
 `;
 const NEXT = `
   routes: { POST /digest: h.ts }
-  jobs: { narrowed: { handler: h.ts, input: { properties: { n: { type: integer }, lang: { presence: true, default: en } } } } }
+  jobs: { freed: h.ts, narrowed: { handler: h.ts, input: { properties: { n: { type: integer }, lang: { presence: true, default: en } } } } }
   schedules: { nightly: { cron: "0 4 * * *", job: narrowed } }
   workflows: { order: { steps: { only: { handler: h.ts } } } }
 `;
@@ -43,6 +43,7 @@ onBothStores((backend) => {
     const server = await app.start("running");
     for (const n of [1, 2, 3]) await enqueue(server, "removed", { n }, { delay: 3600 });
     for (const n of [1, "x", "y"]) await enqueue(server, "narrowed", { n }, { delay: 3600 });
+    await enqueue(server, "freed", {}, { delay: 3600 });
     await server.reaches(await enqueue(server, "unused"), "completed");
     await server.get("/digest", { json: {} });
     await server.admin("workflows/order", { json: { id: "run" } });
@@ -67,6 +68,7 @@ onBothStores((backend) => {
         /^breaks job removed 3: It is no longer declared, and has 3 queued jobs/,
         /^breaks workflow order 1: .*the handler ship.ts/,
         /^breaks workflow order 1: .*the signal "approved"/,
+        /^check job freed 1: It is no longer ordered/,
         /^check queue mail 3/,
         /^check schedule nightly null: .*restarts/,
         /^info migration 2.sql/,
@@ -75,7 +77,7 @@ onBothStores((backend) => {
     const { code, stdout } = await app.run("next", "plan");
     expect([code, stdout]).toEqual([
       1,
-      expect.stringMatching(/^Compared with the running app[\s\S]*Plan: 6 breaking, 2 to check, 1 to know/),
+      expect.stringMatching(/^Compared with the running app[\s\S]*Plan: 6 breaking, 3 to check, 1 to know/),
     ]);
     expect(await jobsOf(server, "scheduled")).toEqual(stored);
     await server.stop();
