@@ -119,7 +119,7 @@ export class Attempts {
       context,
       waited,
       undoes,
-      leases: [job],
+      lease: job,
       progress: { hasStarted: false, release: undefined },
     };
     try {

@@ -41,7 +41,7 @@ function batchOf(works: readonly [JobWork, ...JobWork[]]): JobWork & Required<Pi
     ...first,
     input: new Json(`[${works.map(({ input }) => input.text || "null")}]`),
     context: { ...first.context, job: first.context?.job && { ...first.context.job, ids } },
-    leases: works.flatMap(({ leases }) => leases ?? []),
+    leases: works.flatMap(({ lease }) => lease ?? []),
     cancellation,
     failedItems: new Map(),
   };

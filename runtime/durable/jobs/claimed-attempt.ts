@@ -30,8 +30,8 @@ export interface ClaimedAttempt {
   state: AttemptState;
   /** Lets another job have its slot while its executor stores the outcome. */
   readonly beginSettling: () => void;
-  /** For a job that is part of a batch. */
-  readonly slot: () => Slot;
+  /** For a job that is part of a batch. A worker's attempts share one function, so that other jobs do not pay for it. */
+  readonly slotOf: (attempt: ClaimedAttempt) => Slot;
 }
 
 /** Never rejects. It gives no outcome if it has settled the job itself. */

@@ -9,7 +9,9 @@ import type { Slot } from "./claimed-attempt.ts";
 /** A job or a step on its way to its handler. */
 export interface JobWork extends Work {
   readonly input: Json;
-  /** One, but for a batch. Absent when it is run in place. */
+  /** Absent when it is run in place. */
+  readonly lease?: Lease | undefined;
+  /** In a batch: those of all its jobs. */
   readonly leases?: readonly Lease[] | undefined;
   readonly slot?: Slot | undefined;
   /** In a batch: what was given to `ctx.job.failItem`, by index. */

@@ -120,7 +120,7 @@ export function jobMethods(jobs: Jobs, runner: Runner): HostMethods<"jobs" | "jo
       return state !== undefined && isWaiting(state);
     },
     "job.progress": async ([value], call) => {
-      const { leases = [] } = workOf(call);
+      const { lease, leases = lease ? [lease] : [] } = workOf(call);
       const progress = asStorable(value, "Progress");
       await Promise.all(leases.map((lease) => jobs.store.updateProgress(lease, progress)));
     },

@@ -231,7 +231,7 @@ export class QueueWorker {
         startedAt: claimedAt,
         state: "claimed",
         beginSettling: () => this.#beginSettling(attempt),
-        slot: () => this.#slotOf(attempt),
+        slotOf: this.#slotOf,
       };
       this.#leases.add(attempt);
       if (this.#state === "working" && !isBeforeHold) this.#slots.add(attempt);
@@ -246,15 +246,13 @@ export class QueueWorker {
     this.wakeSoon();
   }
 
-  #slotOf(attempt: ClaimedAttempt): Slot {
-    return {
-      leave: () => {
-        this.#slots.leave(attempt);
-        this.#scheduleIfNeeded();
-      },
-      regain: () => this.#slots.regain(attempt),
-    };
-  }
+  readonly #slotOf = (attempt: ClaimedAttempt): Slot => ({
+    leave: () => {
+      this.#slots.leave(attempt);
+      this.#scheduleIfNeeded();
+    },
+    regain: () => this.#slots.regain(attempt),
+  });
 
   #handBack(attempts: readonly ClaimedAttempt[]): void {
     for (const attempt of attempts) this.#end(attempt, HANDED_BACK);

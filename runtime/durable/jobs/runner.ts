@@ -42,13 +42,16 @@ export class Runner {
   }
 
   /** A job that has failed, or may have crashed its worker or its isolate, runs alone. */
-  #queuedPerformer(kind: JobKind, { job, slot }: ClaimedAttempt): Perform {
+  #queuedPerformer(kind: JobKind, attempt: ClaimedAttempt): Perform {
+    const { job } = attempt;
     const { batch } = kind.declared;
     if (!batch && job.spec.queue === kind.declared.queue) return this.#usual(kind);
     if (!batch || job.attempts > 1) return this.performer(kind, job.spec.queue);
     const perform = this.#bind(kind, job.spec.queue);
     return (work) =>
-      work.alone ? alone(perform)(work) : this.parts.batches.join(perform, batch, { ...work, slot: slot() });
+      work.alone
+        ? alone(perform)(work)
+        : this.parts.batches.join(perform, batch, { ...work, slot: attempt.slotOf(attempt) });
   }
 
   #usual(kind: JobKind): Perform {

@@ -153,7 +153,7 @@ export class Trial {
       startedAt: now,
       state: "running",
       beginSettling: () => undefined,
-      slot: () => ({ leave: () => undefined, regain: async () => undefined }),
+      slotOf: () => ({ leave: () => undefined, regain: async () => undefined }),
     };
     const flushing = setInterval(() => services.workers.batches.flush(), 1);
     return app.background.execute(attempt).finally(() => clearInterval(flushing));

@@ -12,14 +12,10 @@ const PAGE = 25;
 const DUE = `select ${JOB_ROW}, rank from jobs where queue = ? and bucket = ? and rank <= ? order by rank limit ${SWEEP}`;
 const EXPIRING =
   "jobs indexed by jobs_expiry where queue = ? and expiresAt is not null and bucket in ('scheduled', 'ready', 'parked')";
-const NEXT_DUE = `select min(at) from (
+const NEXT_TIMES = `select min(at), (select min(until) from throttled where queue = ?) from (
   select min(rank) as at from jobs where queue = ? and bucket = 'scheduled'
   union all select min(rank) from jobs where queue = ? and bucket = 'running'
-  union all select min(expiresAt) from ${EXPIRING}
-  union all select min(until) from throttled where queue = ?)`;
-
-const IS_STOPPED = `select exists (select 1 from queues where name = ? and paused)
-  or exists (select 1 from throttled where queue = ? and key = '' and until > ?)`;
+  union all select min(expiresAt) from ${EXPIRING})`;
 
 type ClaimRow = [
   seq: number,
@@ -31,6 +27,12 @@ type ClaimRow = [
   runAt: number,
   abandoned: number,
 ];
+
+/** When time alone may next bring work, which is infinite if it never will, and whether the queue or a key has to wait. */
+function nextDue(file: StoreFile, queue: string): { at: number; isThrottled: boolean } {
+  const [job, key] = file.tuples<[number | null, number | null]>(NEXT_TIMES, queue, queue, queue, queue)[0] ?? [];
+  return { at: Math.min(job ?? Number.POSITIVE_INFINITY, key ?? Number.POSITIVE_INFINITY), isThrottled: key !== null };
+}
 
 /** Gives false while expired jobs remain, which must not be claimed. */
 function sweep(file: StoreFile, moves: JobMoves, { queue, skipReclaim }: ExchangeRequest): boolean {
@@ -95,8 +97,11 @@ export function exchange(file: StoreFile, moves: JobMoves, request: ExchangeRequ
     .filter(({ id, token }) => file.run(renew, now + request.lease, id, token) === 0)
     .map(({ id }) => id);
 
-  const isDue = (file.value<number>(NEXT_DUE, queue, queue, queue, queue) ?? Number.POSITIVE_INFINITY) <= now;
-  const isOpen = (!isDue || sweep(file, moves, request)) && !file.value(IS_STOPPED, queue, queue, now);
+  const due = nextDue(file, queue);
+  const isOpen =
+    (due.at > now || sweep(file, moves, request)) &&
+    !file.value("select paused from queues where name = ?", queue) &&
+    !(due.isThrottled && moves.limits.heldUntil(queue));
   const allowed = Math.min(request.claim, throttle ? moves.limits.room(queue, "", throttle).free : request.claim);
   const { claimed, isCut } = claim(file, moves, request, isOpen ? allowed : 0);
   if (throttle && claimed.length > 0) moves.limits.recordStarts(queue, "", throttle, claimed.length);
@@ -104,9 +109,6 @@ export function exchange(file: StoreFile, moves: JobMoves, request: ExchangeRequ
   if (isCut) return { now, claimed, lost, wait: 0 };
 
   const room = throttle && moves.limits.room(queue, "", throttle);
-  const times = [
-    file.value<number>(NEXT_DUE, queue, queue, queue, queue) ?? [],
-    room?.free === 0 ? room.until : [],
-  ].flat();
-  return { now, claimed, lost, wait: times.length > 0 ? Math.max(0, Math.min(...times) - now) : undefined };
+  const soonest = Math.min(nextDue(file, queue).at, room?.free === 0 ? room.until : Number.POSITIVE_INFINITY);
+  return { now, claimed, lost, wait: Number.isFinite(soonest) ? Math.max(0, soonest - now) : undefined };
 }
