@@ -1,7 +1,7 @@
 import { DatabaseError } from "../../base/errors/errors.ts";
 import type { GuestCall, Transaction } from "../../sandbox/guest/call.ts";
 import { boundToCall } from "../../sandbox/guest/context.ts";
-import { callHost, request } from "../../sandbox/guest/host.ts";
+import { callHost, callHostWithoutStack, request } from "../../sandbox/guest/host.ts";
 import { sharedData } from "../../sandbox/guest/link.ts";
 import type { GuestFeature } from "../../sandbox/guest/pump.ts";
 import { runInTransaction, savepointIn, transactionToJoin } from "../../sandbox/guest/transactions.ts";
@@ -120,10 +120,10 @@ function database(call: GuestCall, additions: readonly TransactionMembers[], own
         };
         try {
           const result = await runInTransaction(transaction, () => work(database(call, additions, transaction)));
-          await callHost(holder, "db.commit", id);
+          await callHostWithoutStack(holder, "db.commit", id);
           return result;
         } catch (error) {
-          await callHost(holder, "db.rollback", id).catch(() => undefined);
+          await callHostWithoutStack(holder, "db.rollback", id).catch(() => undefined);
           // A savepoint would see the same snapshot again. Only the whole transaction can start afresh.
           if (isSavepoint || attempt >= (options?.retries ?? 0) || !isRetryable(error)) throw error;
         }

@@ -108,7 +108,8 @@ export class SqliteConnection {
     return this.#prepare(parts).readonly;
   }
 
-  execute(query: Query, list: RowList = new Rows()): Result {
+  /** `known` are its columns, from a caller that watches the schema itself. */
+  execute(query: Query, list: RowList = new Rows(), known?: readonly Sqlite.ColumnDefinition[]): Result {
     const { parts, wants } = query;
     const statement = this.#prepare(parts);
     const bound = bindingsOf(query);
@@ -122,7 +123,7 @@ export class SqliteConnection {
       }
       const rows = readRows(statement.raw(), bound, wants, list);
       // Asked afterwards: running a statement prepares it again if a table has changed.
-      const columns = statement.columns();
+      const columns = known ?? statement.columns();
       // A write with `returning` gives a row for each that it changed.
       const changes = statement.readonly ? 0 : rows.length;
       return {

@@ -108,7 +108,7 @@ export function callHostWithBytes<Name extends MethodName>(
   return request(call, method, args, caller, true);
 }
 
-/** For a method that runs other handlers, whose errors bring their own stacks. */
+/** For a method whose errors bring their own stacks, or where no handler is on the stack. */
 export function callHostWithoutStack<Name extends MethodName>(
   call: GuestCall,
   method: Name,

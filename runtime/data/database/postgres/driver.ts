@@ -78,7 +78,7 @@ export class PostgresDriver implements Driver {
       const session = await this.begin(access);
       return session.execute(query).finally(session.rollback);
     }
-    const connection = await this.#borrow({ ...this.#terms(false), isAlone: true }, access.cancellation);
+    const connection = await this.#borrow(this.#terms(false, true), access.cancellation);
     return connection.execute(query).finally(() => connection.release());
   }
 
@@ -150,8 +150,8 @@ export class PostgresDriver implements Driver {
     await ended;
   }
 
-  #terms(readOnly: boolean): Terms {
-    return { readOnly, statementTimeout: this.#statementTimeout };
+  #terms(readOnly: boolean, isAlone = false): Terms {
+    return { readOnly, statementTimeout: this.#statementTimeout, isAlone };
   }
 
   async #connect(pool: Dialer, terms: Terms, onRelease: () => void): Promise<Connection> {

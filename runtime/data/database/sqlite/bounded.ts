@@ -17,6 +17,8 @@ interface QuickOpcodes {
 /** The most that the host's thread reads for one statement. */
 export const MOST_ROWS = 100;
 export const MOST_SIZE = 256 * 1024;
+/** After a step that was slow all the same, such work goes to other threads for this many times as long. */
+export const REST_FACTOR = 20;
 
 const words = (list: string): string[] => list.split(/\s+/);
 

@@ -93,10 +93,10 @@ export class HostSession implements Session {
     const planned = { ...query, parts: plan.parts };
     if (mustOnlyRead && !connection.onlyReads(planned)) throw new ReadOnlyViolation();
     try {
-      const result = this.host.timed(() => connection.execute(planned, this.#allowance.rowList()));
+      const result = this.host.timed(() => connection.execute(planned, this.#allowance.rowList(), plan.columns));
       if (!this.#allowance.admitsResult(result)) return undefined;
       this.#steps.push({ query: planned, outcome: result });
-      return result.columns.length === 0 ? result : { ...result, columns: plan.columns };
+      return result;
     } catch (error) {
       if (!isConstraintError(error)) return undefined;
       this.#steps.push({ query: planned, outcome: error });

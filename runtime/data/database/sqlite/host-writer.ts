@@ -2,7 +2,7 @@ import type Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import type { Query } from "../driver.ts";
 import { SqliteConnection } from "../sqlite-connection.ts";
-import { isBoundedWrite, programOf, withHiddenValues } from "./bounded.ts";
+import { isBoundedWrite, programOf, REST_FACTOR, withHiddenValues } from "./bounded.ts";
 import { SchemaWatch } from "./schema-watch.ts";
 import { AT_ONCE } from "./write-lock.ts";
 
@@ -10,7 +10,7 @@ import { AT_ONCE } from "./write-lock.ts";
 export interface Plan {
   /** What to run in its place. */
   readonly parts: readonly [string];
-  readonly columns: readonly string[];
+  readonly columns: readonly Sqlite.ColumnDefinition[];
 }
 
 interface Opened {
@@ -23,9 +23,8 @@ interface Opened {
 const CANDIDATE = /^\s*(?:select|insert|update|delete|replace)\b(?!.*\bselect\b).{0,2000}$/is;
 /** SQLite's own threshold. */
 const CHECKPOINT_PAGES = 1000;
+const LOOK_EVERY_MS = 2;
 const SLOW_MS = 50;
-/** After a step that was slow, transactions go to the writer thread for this many times as long. */
-const REST_FACTOR = 20;
 
 /** The host thread's own connection for transactions. It never waits for a lock, and leaves checkpoints to the thread. */
 export class HostWriter {
@@ -33,6 +32,7 @@ export class HostWriter {
   #opened: Opened | undefined;
   #isClosed = false;
   #restsUntil = 0;
+  #lookedAt = 0;
   /** How long the log was when it was last checkpointed, or 0 if it has begun afresh since. */
   #checkpointedPages = 0;
 
@@ -103,6 +103,8 @@ export class HostWriter {
 
   /** True once for every thousand pages that are added to the log. */
   needsCheckpoint(): boolean {
+    if (performance.now() - this.#lookedAt < LOOK_EVERY_MS) return false;
+    this.#lookedAt = performance.now();
     const pages = this.#logPages();
     if (pages < this.#checkpointedPages) this.#checkpointedPages = 0;
     if (pages - this.#checkpointedPages < CHECKPOINT_PAGES) return false;
@@ -135,7 +137,7 @@ export class HostWriter {
       if (isBoundedWrite(programOf(database, hidden, parameters), sequence.pluck().get())) {
         // As it was written, since a column may be named after its text, and a plus may mend a mistake.
         const written = database.prepare(text);
-        plan = { parts: [hidden], columns: written.reader ? written.columns().map(({ name }) => name) : [] };
+        plan = { parts: [hidden], columns: written.reader ? written.columns() : [] };
       }
     } catch {
       // The thread says what is wrong with it.

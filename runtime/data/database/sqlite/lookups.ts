@@ -2,7 +2,15 @@ import type Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import { type Query, type Result, sizeOfRow, type Value } from "../driver.ts";
 import { sqlite } from "./addon.ts";
-import { givesOneRow, isBoundedByRows, MOST_ROWS, MOST_SIZE, programOf, withHiddenValues } from "./bounded.ts";
+import {
+  givesOneRow,
+  isBoundedByRows,
+  MOST_ROWS,
+  MOST_SIZE,
+  programOf,
+  REST_FACTOR,
+  withHiddenValues,
+} from "./bounded.ts";
 import { SchemaWatch } from "./schema-watch.ts";
 import { bindingsOf, decode } from "./values.ts";
 
@@ -60,8 +68,10 @@ export class Lookups {
       const lookup = this.#known.get(text) ?? this.#judge(database, text, values.length);
       if (!lookup) return undefined;
       const rows = rowsOf(lookup, query);
-      // Many rows, a huge one, or a slow disk.
-      if (!rows || performance.now() - began > SLOW_MS) this.#known.set(text, false, { ttl: DEMOTED_MS });
+      // A huge row or a slow disk, but more often a wait for a core. So the threads get it only for a while.
+      const took = performance.now() - began;
+      if (!rows || took > SLOW_MS)
+        this.#known.set(text, false, { ttl: Math.ceil(rows ? took * REST_FACTOR : DEMOTED_MS) });
       if (!rows) return undefined;
       return {
         columns: lookup.columns,
