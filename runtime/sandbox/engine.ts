@@ -11,8 +11,11 @@ export interface Engine {
   boot(guest: GuestProgram, data: GuestSettings["data"]): Promise<void>;
   /** Runs one batch. Rejects if the engine dies. */
   pump(batch: string, bytes?: Uint8Array[]): Promise<void>;
-  /** Passes on what the guest has written so far. Safe while it is running, and after it has died. */
-  drain(): void;
+  /**
+   * Passes on what the guest has written so far. Safe while it is running, and after it has died. Once a batch has
+   * ended, `onFree` may be called first, to say that the next can start meanwhile.
+   */
+  drain(onFree?: () => void): void;
   /** Stops any more calls from beginning. Gives how many of the current batch have begun. */
   halt(): number;
   dispose(): void;

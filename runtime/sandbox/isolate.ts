@@ -30,6 +30,7 @@ export interface IsolateOwner {
 const WATCH_MS = 10;
 /** This many entries are worth waking the isolate for, so that it works on them while the host reads the next. */
 const EARLY_BATCH = 32;
+const LEAST_EARLY_BATCH = 8;
 /** How long code may keep running after its call was stopped, and a disposed isolate may take to halt. */
 const STOP_GRACE_MS = 100;
 const HALT_GRACE_MS = 5000;
@@ -39,8 +40,6 @@ interface Batch {
   readonly calls: readonly Call[];
   /** The calls whose aborts the guest will have seen by the end of it. */
   readonly aborted: readonly number[];
-  /** Looks at the isolate while it runs, or once it is retired, waits for its thread to halt. */
-  timer: NodeJS.Timeout;
   /** Whether it was past the CPU limit at the last look. */
   wasOverLimit: boolean;
 }
@@ -84,6 +83,8 @@ export class Isolate {
   readonly #load: Call;
   #phase: "booting" | "loading" | "serving" | "waiting" | "retired" = "booting";
   #pump: "idle" | "scheduled" | Batch = "idle";
+  /** Looks at the isolate while it is busy, or once it is retired, waits for its thread to halt. */
+  #watcher: NodeJS.Timeout | undefined;
 
   constructor(
     readonly module: HandlerModule,
@@ -172,12 +173,18 @@ export class Isolate {
   }
 
   #endTurnIfIdle(): void {
-    if (this.#phase === "serving" && this.callCount === 0 && this.#receiver.isQuiet) this.#engine.turns?.end();
+    const isIdle = this.#phase === "serving" && !this.#batch && this.callCount === 0;
+    if (isIdle && this.#receiver.isQuiet) this.#engine.turns?.end();
   }
 
   /** For a module that has no turn, and so no call that has begun. */
   #move(): void {
     this.#retire([...this.#inbox.calls], () => new Stopped("unavailable", "The module has moved to another isolate"));
+  }
+
+  /** With half of the calls in the isolate and half in the host, neither thread waits for the other. */
+  get #earlyBatch(): number {
+    return Math.max(LEAST_EARLY_BATCH, Math.min(EARLY_BATCH, this.callCount / 2));
   }
 
   #loadingCall(): Call {
@@ -209,7 +216,7 @@ export class Isolate {
     if (this.#batch) return;
     // Requests trickle in all through a turn of the event loop. Jobs that were claimed together are here already.
     const trickles = !isQueueLane(this.module.lane);
-    if (trickles && this.#inbox.size >= EARLY_BATCH) this.#startBatch();
+    if (trickles && this.#inbox.size >= this.#earlyBatch) this.#startBatch();
     else if (this.#pump === "idle") {
       this.#pump = "scheduled";
       if (trickles) setImmediate(this.#startIfScheduled);
@@ -246,8 +253,9 @@ export class Isolate {
       entries.push(call.attached ? this.#receiver.streams.attach(entry, call.attached, call) : entry);
     }
     const running = this.#engine.pump(...batchOf(entries));
-    const batch = { calls, aborted, timer: setTimeout(this.#watch, WATCH_MS), wasOverLimit: false };
+    const batch = { calls, aborted, wasOverLimit: false };
     this.#pump = batch;
+    this.#watcher ??= setTimeout(this.#watch, WATCH_MS);
     running.then(
       () => this.#endBatch(batch),
       (error) => {
@@ -259,10 +267,14 @@ export class Isolate {
   }
 
   #endBatch(batch: Batch): void {
-    this.#engine.drain();
+    this.#engine.drain(() => {
+      if (this.#phase !== "serving") return;
+      this.#pump = "idle";
+      if (this.#inbox.size > 0) this.#schedule();
+    });
     // Only now, as what was drained may have retired the isolate, which starts the wait for this batch to end.
-    clearTimeout(batch.timer);
-    this.#pump = "idle";
+    if (this.#phase === "retired" && this.#pump === batch) clearTimeout(this.#watcher);
+    if (this.#pump === batch) this.#pump = "idle";
     this.#sent.endBatch(batch.aborted);
     this.lastUsed = Date.now();
     if (this.#inbox.size > 0) this.#schedule();
@@ -270,7 +282,8 @@ export class Isolate {
   }
 
   readonly #watch = (): void => {
-    this.#engine.drain();
+    this.#watcher = undefined;
+    if (this.#batch) this.#engine.drain();
     const batch = this.#batch;
     if (!batch || this.#phase === "retired") return;
     if (this.#phase === "serving" && !batch.calls.includes(this.#load)) this.#admission.shed(this.#inbox.calls);
@@ -279,7 +292,7 @@ export class Isolate {
     const isLate = isOverLimit && (running !== 0 || batch.wasOverLimit);
     batch.wasOverLimit = isOverLimit;
     if (isLate || this.#sent.timeAborting(running) > STOP_GRACE_MS) this.#kill("cpu", running);
-    else batch.timer.refresh();
+    else this.#watcher = setTimeout(this.#watch, WATCH_MS);
   };
 
   #logRejection(error: Error): void {
@@ -317,11 +330,8 @@ export class Isolate {
     this.#phase = "retired";
     this.#receiver.timers.clearAll();
     this.#engine.dispose();
-    const batch = this.#batch;
-    if (batch) {
-      clearTimeout(batch.timer);
-      batch.timer = setTimeout(() => this.owner.onDamaged(), HALT_GRACE_MS).unref();
-    }
+    clearTimeout(this.#watcher);
+    if (this.#batch) this.#watcher = setTimeout(() => this.owner.onDamaged(), HALT_GRACE_MS).unref();
     const moving = new Set(unbegun);
     const calls = [this.#load, ...this.#sent.takeOpen(), ...this.#inbox.calls.splice(0)];
     for (const call of calls) if (!moving.has(call)) call.stop(errorFor(call));

@@ -1,4 +1,6 @@
 const MOST_COPIED = 256;
+/** A copy is due after so many entries have come, which is well before a table could grow old. */
+export const REHASH_AFTER = 16;
 
 /**
  * A copy to use in place of a Map whose entries come and go quickly. Each time a Map is resized, its old table points

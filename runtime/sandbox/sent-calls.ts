@@ -1,6 +1,6 @@
 import type { Call } from "./call.ts";
 import { EndedCalls } from "./ended-calls.ts";
-import { rehashed } from "./rehash.ts";
+import { REHASH_AFTER, rehashed } from "./rehash.ts";
 
 /**
  * The calls that one isolate has been sent, by the ids that the guest knows them by.
@@ -13,6 +13,7 @@ export class SentCalls {
   readonly #aborting = new Map<number, { call: Call; since: number }>();
   readonly #ended = new EndedCalls();
   #lastId = 0;
+  #rehashedAt = 0;
 
   get openCount(): number {
     return this.#open.size;
@@ -57,6 +58,8 @@ export class SentCalls {
   /** `aborted` are the ids whose aborts were in the batch. */
   endBatch(aborted: readonly number[]): void {
     for (const id of aborted) this.#aborting.delete(id);
+    if (this.#lastId - this.#rehashedAt < REHASH_AFTER) return;
+    this.#rehashedAt = this.#lastId;
     this.#open = rehashed(this.#open);
   }
 

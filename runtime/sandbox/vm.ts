@@ -114,12 +114,14 @@ export class Vm implements Engine {
     }
   }
 
-  drain(): void {
+  drain(onFree?: () => void): void {
     const from = this.#read;
     const to = Atomics.load(this.#shared.counters, WRITTEN);
     const lines = this.#heldBack + this.#results.toString("utf8", from, to);
     this.#read = to;
     this.#heldBack = "";
+    // Bytes are copied only as their lines are read, and the next batch would write over them.
+    if (this.#shared.counters[BYTES_WRITTEN] === 0) onFree?.();
     this.#deliver(lines);
   }
 

@@ -1,6 +1,7 @@
 import { fromWire, toWire, type WireError } from "../../base/errors/wire.ts";
 import { detach } from "../attachments.ts";
 import { BEGUN, type Entry, In, LOAD, MAX_VALUE_LENGTH, Out, type OutKind, tooLarge } from "../protocol.ts";
+import { REHASH_AFTER } from "../rehash.ts";
 import { GuestCall } from "./call.ts";
 import { type CallContext, type ContextClass, contextClass } from "./context.ts";
 import { tracking } from "./frames.ts";
@@ -55,6 +56,7 @@ const importNodeModule = (name: string): unknown => require("./node/modules").im
 /** The CPU time that an aborted call has left for its `finally` blocks and abort listeners. */
 const CLEAN_UP_MS = 100;
 
+let sinceRehash = 0;
 let exported: Exports = {};
 let load: () => Promise<void>;
 let Context: ContextClass;
@@ -188,8 +190,12 @@ function handle(entry: Entry, bytes: Uint8Array[]): void {
 function pump(batch: string, bytes: Uint8Array[] = []): void {
   const entries: Entry[] = JSON.parse(batch);
   let next = 0;
-  rehashRunning();
-  rehashWaiters();
+  sinceRehash += entries.length;
+  if (sinceRehash >= REHASH_AFTER) {
+    sinceRehash = 0;
+    rehashRunning();
+    rehashWaiters();
+  }
   const proceed = (): void => {
     for (let entry = entries[next++]; entry; entry = entries[next++]) {
       beginChain();

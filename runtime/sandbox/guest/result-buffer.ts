@@ -6,7 +6,7 @@ const { counters, results } = shared;
 /** A process shares no memory with the host. */
 const isShared = link.node === undefined;
 const MOST_BYTES_PER_UNIT = 3;
-const LONG_LINE = 8192;
+const LONG_LINE = 1024;
 /** In one batch. Past this, the isolate waits for the host. */
 const MOST_POSTED = 4 * 2 ** 20;
 const MOST_MARK_BYTES = 64;
