@@ -40,7 +40,7 @@ async function checkWith(reference: string, sandbox: string, self: Command): Pro
       suggest(sandbox, names, "Declare it under sandboxes"),
     );
   }
-  return checkInspected(inspection, { reference, sandbox }).finally(stopBundler);
+  return checkInspected(inspection, { extra: { reference, sandbox } }).finally(stopBundler);
 }
 
 async function run(reference: string, input: unknown, options: RunOptions, self: Command): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { sortProblems, UserError } from "../runtime/base/config/problem.ts";
-import { checkApp, InvalidApp } from "../runtime/check.ts";
+import { checkInspected, InvalidApp, inspect } from "../runtime/check.ts";
 import { command, loadOptions } from "../runtime/feature-kit/command.ts";
 import { printJson, printProblems } from "../runtime/feature-kit/output.ts";
 import { ownModulesOf } from "../runtime/sandbox/bundle.ts";
@@ -13,7 +13,7 @@ interface ValidateOptions {
 
 async function validate({ json, strict, database }: ValidateOptions, self: Command): Promise<void> {
   try {
-    const app = await checkApp(loadOptions(self));
+    const app = await checkInspected(inspect(loadOptions(self)), { isOnlyChecked: true });
     const { checkSql } = await import("../runtime/data/database/checking/check-sql.ts");
     const sql = await checkSql(app, ownModulesOf(app.program.bundles, app.root), database);
     const warnings = sortProblems([...app.warnings, ...sql.warnings]);

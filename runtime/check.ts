@@ -65,13 +65,22 @@ export async function checkApp(options: LoadOptions): Promise<CheckedApp> {
   return checkInspected(inspect(options));
 }
 
+interface Purpose {
+  readonly extra?: ExtraHandler;
+  /** The app will not be started, which saves bundling a package again for each module that imports it. */
+  readonly isOnlyChecked?: boolean;
+}
+
 /** The rest of `checkApp`, for a caller that has a use for the config even if a handler is broken. */
-export async function checkInspected(inspection: Inspection, extra?: ExtraHandler): Promise<CheckedApp> {
+export async function checkInspected(
+  inspection: Inspection,
+  { extra, isOnlyChecked = false }: Purpose = {},
+): Promise<CheckedApp> {
   await requireBundler();
   guestCode ??= bundleGuest(fileURLToPath(new URL("guest", import.meta.url)));
   const migrations = readMigrations(inspection);
   const { root, production } = inspection.settings;
-  const request = { root, production, helpers: Object.keys(helpers) };
+  const request = { root, production, helpers: Object.keys(helpers), isOnlyChecked };
   const [bundles, code] = await Promise.all([
     checkHandlers(
       inspection,

@@ -1,10 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, relative, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import { type Options, parse } from "acorn";
 import { type BuildOptions, build, type Message, type Plugin } from "esbuild";
 import { packagePath } from "../base/config/package.ts";
 import { applyInsertions, type Shifts } from "./insertions.ts";
-import { HOOKS } from "./instrument.ts";
+import { HOOKS, instrument } from "./instrument.ts";
 import { buildForNode, withImportsAsCalls } from "./node-engine/build.ts";
 import { buildForIsolate, IMPORT_BUILT_IN, isBuildFailure } from "./node-modules/build.ts";
 import type { EngineName } from "./policy.ts";
@@ -27,6 +28,8 @@ export interface BundleRequest {
   readonly production: boolean;
   /** What `runtime:app` exports. */
   readonly helpers: readonly string[];
+  /** No handler will be called, so the bundles need not be whole. */
+  readonly isOnlyChecked?: boolean;
 }
 
 /** The guest's own code is not instrumented. Without native `await`, it goes on through `then`, where the guest tracks whose it is. */
@@ -41,6 +44,8 @@ const COMMON: BuildOptions = {
   legalComments: "none",
   logLevel: "silent",
 };
+
+const PARTS: Options = { ecmaVersion: "latest", preserveParens: true, allowImportExportEverywhere: true };
 
 const EXPORT_LIST = /^export \{([^}]*)\};\n$(?![\s\S])/m;
 const COMMONJS_EXPORT = /^export default (.*);\n$(?![\s\S])/m;
@@ -139,6 +144,27 @@ async function bundleTogether(
     await setImmediate();
   }
   return bundles;
+}
+
+/**
+ * Builds and parses what several modules import only once. That code is given as further bundles, and none of them can
+ * run. Gives nothing if there is any fault, since only whole bundles show which modules have it.
+ */
+export async function bundleInParts(files: readonly string[], request: BundleRequest): Promise<Bundle[] | undefined> {
+  try {
+    const options = { ...optionsFor(files, request), splitting: true };
+    const { outputFiles = [], metafile } = await buildForIsolate(options, request.root);
+    const outputs = new Map(outputFiles.map(({ path, text }) => [relative(request.root, path), text]));
+    const parts = [...outputs].filter(([name]) => name.endsWith(".js"));
+    return parts.map(([name, code]) => ({
+      file: files[Number(name.slice(0, -".js".length))] ?? name,
+      exports: metafile?.outputs[name]?.exports ?? [],
+      map: outputs.get(`${name}.map`) ?? "",
+      ...applyInsertions(code, instrument(parse(`${code}\n});`, PARTS))),
+    }));
+  } catch {
+    return undefined;
+  }
 }
 
 /** esbuild would leave such an import in place, to fail when the module is loaded. */

@@ -4,7 +4,7 @@ import type { Inspection } from "../base/config/inspection.ts";
 import { nearest, suggest } from "../base/config/nearest.ts";
 import { UserError } from "../base/config/problem.ts";
 import { childOf, type Path, type Tree } from "../base/config/tree.ts";
-import { type Bundle, type BundleRequest, type Bundles, bundleModules, everyBundle } from "./bundle.ts";
+import { type Bundle, type BundleRequest, type Bundles, bundleInParts, bundleModules, everyBundle } from "./bundle.ts";
 import { reportCompileErrors } from "./compile-errors.ts";
 import type { EngineName } from "./policy.ts";
 import { parseReference } from "./reference.ts";
@@ -69,10 +69,13 @@ async function bundleFor(
   const ownUse = (file: string): Use | undefined => uses.get(file)?.find((use) => engineAt(inspection, use) === engine);
   const isCheck = (file: string): boolean => uses.get(file)?.some(({ path }) => path.at(-1) === "check") ?? false;
   const files = isUsed ? [...uses.keys()].filter((file) => ownUse(file) || isCheck(file)) : [];
-  const bundles = await bundleModules(files, request, engine, (file, errors) => {
-    const use = ownUse(file);
-    if (use) reportCompileErrors(inspection, file, use.path, engine, errors);
-  });
+  const parts = request.isOnlyChecked && engine === "isolate" ? await bundleInParts(files, request) : undefined;
+  const bundles =
+    parts ??
+    (await bundleModules(files, request, engine, (file, errors) => {
+      const use = ownUse(file);
+      if (use) reportCompileErrors(inspection, file, use.path, engine, errors);
+    }));
   return Object.fromEntries(bundles.map((bundle) => [bundle.file, bundle]));
 }
 
