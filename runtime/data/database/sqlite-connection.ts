@@ -21,6 +21,9 @@ const LOG_BYTES = 64 * 2 ** 20;
 const UPSERTS = /\bdo\s+update\b/i;
 const INSERTS = /\b(?:insert|replace)\b(?!\s*\()/i;
 
+/** Whether a statement is taken to have set the connection's last id, with no look at what that was before. */
+export const trustsLastRowid = (text: string): boolean => INSERTS.test(text) && !UPSERTS.test(text);
+
 const CODES: Record<string, DatabaseErrorCode> = {
   SQLITE_CONSTRAINT_UNIQUE: "unique_violation",
   SQLITE_CONSTRAINT_PRIMARYKEY: "unique_violation",

@@ -82,9 +82,11 @@ test.each([
   run`insert into entries (amount) select balance from accounts`,
   run`insert into docs (body) values (zeroblob(${1e9}))`,
   run`update docs set body = body || body where id = ${1}`,
+  run`insert into counts values (${"a"}, 1)`,
+  run`update docs set body = 'insert' where id = ${1}`,
   run`create index by_amount on entries (amount)`,
   run`update nowhere set a = 1`,
-])("a scan, trigger, cascade or function may not: $parts", (query) => {
+])("a scan, trigger, cascade, function or leftover id may not: $parts", (query) => {
   expect(couldRun(query)).toBe(false);
 });
 
@@ -259,6 +261,20 @@ test("the log is checkpointed although the thread writes nothing", async () => {
     await session.commit();
   }
   expect(statSync(`${path}-wal`).size / 2 ** 20).toBeLessThan(6);
+});
+
+test("after a slow step, the rest of that transaction runs on the thread", async () => {
+  const [driver, origin] = [driverOn(newDatabase().path), {}];
+  const session = await beginHere(driver, origin);
+  await session.execute(run`update accounts set balance = 11 where id = 1`);
+  const resting = vi.spyOn(HostWriter.prototype, "isResting", "get").mockReturnValue(true);
+  const reading = session.execute(get`select balance from accounts where id = 1`);
+  resting.mockRestore();
+  expect((await reading).rows).toEqual([[11n]]);
+  await session.commit();
+  const next = await driver.begin({ origin });
+  await next.rollback();
+  expect(next).not.toBeInstanceOf(HostSession);
 });
 
 test("after a slow step, transactions go to the thread for a while", () => {

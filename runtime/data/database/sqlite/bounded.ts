@@ -6,6 +6,7 @@ export interface Instruction {
   readonly addr: bigint;
   readonly opcode: string;
   readonly p2: bigint;
+  readonly p5: bigint;
 }
 
 interface QuickOpcodes {
@@ -101,6 +102,11 @@ export function isBoundedWrite(program: readonly Instruction[], sequencePage: bi
   );
   return givesRowInEveryLoop(rest, WRITING);
 }
+
+const LAST_ROWID_FLAG = 0x20n;
+
+export const setsLastRowid = (program: readonly Instruction[]): boolean =>
+  program.some(({ opcode, p5 }) => opcode === "Insert" && (p5 & LAST_ROWID_FLAG) !== 0n);
 
 /** Whether it cannot go on after its first row. */
 export const givesOneRow = (program: readonly Instruction[]): boolean =>

@@ -87,7 +87,7 @@ export class HostSession implements Session {
   #runHere(query: Query, mustOnlyRead: boolean): Result | undefined {
     if (this.#moved) return undefined;
     this.#requireOpen();
-    const plan = this.#allowance.admitsStatement(query.values) && this.host.planFor(query);
+    const plan = !this.host.isResting && this.#allowance.admitsStatement(query.values) && this.host.planFor(query);
     if (!plan) return undefined;
     const { connection } = this.host;
     const planned = { ...query, parts: plan.parts };

@@ -1,8 +1,8 @@
 import type Sqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import type { Query } from "../driver.ts";
-import { SqliteConnection } from "../sqlite-connection.ts";
-import { isBoundedWrite, programOf, REST_FACTOR, withHiddenValues } from "./bounded.ts";
+import { SqliteConnection, trustsLastRowid } from "../sqlite-connection.ts";
+import { isBoundedWrite, programOf, REST_FACTOR, setsLastRowid, withHiddenValues } from "./bounded.ts";
 import { SchemaWatch } from "./schema-watch.ts";
 import { AT_ONCE } from "./write-lock.ts";
 
@@ -46,13 +46,18 @@ export class HostWriter {
     return this.#open().connection;
   }
 
+  /** A step was slow not long ago. */
+  get isResting(): boolean {
+    return performance.now() < this.#restsUntil;
+  }
+
   get isInTransaction(): boolean {
     return this.#opened?.connection.inTransaction ?? false;
   }
 
   /** Gives false if the writer thread should try instead, which can wait and can say what is wrong. */
   begin(): boolean {
-    if (performance.now() < this.#restsUntil) return false;
+    if (this.isResting) return false;
     try {
       const { connection, schema } = this.#open();
       connection.lock(AT_ONCE);
@@ -134,7 +139,10 @@ export class HostWriter {
       const sequence = database.prepare<[], bigint>(
         "select rootpage from sqlite_schema where name = 'sqlite_sequence'",
       );
-      if (isBoundedWrite(programOf(database, hidden, parameters), sequence.pluck().get())) {
+      const program = programOf(database, hidden, parameters);
+      // An id that is left from an earlier statement would differ between the two connections.
+      const givesOwnId = !trustsLastRowid(text) || setsLastRowid(program);
+      if (givesOwnId && isBoundedWrite(program, sequence.pluck().get())) {
         // As it was written, since a column may be named after its text, and a plus may mend a mistake.
         const written = database.prepare(text);
         plan = { parts: [hidden], columns: written.reader ? written.columns() : [] };
