@@ -47,7 +47,7 @@ const COMMON: BuildOptions = {
 
 const PARTS: Options = { ecmaVersion: "latest", preserveParens: true, allowImportExportEverywhere: true };
 
-const EXPORT_LIST = /^export \{([^}]*)\};\n$(?![\s\S])/m;
+const EXPORT_LIST = /^export \{((?:"[^"]*"|[^"}])*)\};\n$(?![\s\S])/m;
 const COMMONJS_EXPORT = /^export default (.*);\n$(?![\s\S])/m;
 
 function helpersPlugin(names: readonly string[]): Plugin {
