@@ -135,6 +135,12 @@ export class Isolate {
     this.#schedule();
   }
 
+  /** Lets another module use a shared isolate, if nothing but a new call can make this one run again. */
+  endTurnIfIdle(): void {
+    const isIdle = this.#phase === "serving" && !this.#batch && this.callCount === 0;
+    if (isIdle && this.#receiver.isQuiet) this.#engine.turns?.end();
+  }
+
   /** Ends the isolate, and fails every call that it still has with `error`. */
   retire(error: Error): void {
     this.#retire([], () => error);
@@ -170,11 +176,6 @@ export class Isolate {
       this.#startBatch();
     });
     return false;
-  }
-
-  #endTurnIfIdle(): void {
-    const isIdle = this.#phase === "serving" && !this.#batch && this.callCount === 0;
-    if (isIdle && this.#receiver.isQuiet) this.#engine.turns?.end();
   }
 
   /** For a module that has no turn, and so no call that has begun. */
@@ -238,11 +239,11 @@ export class Isolate {
     if ((this.#phase !== "loading" && this.#phase !== "serving") || !this.#takeTurn()) return;
     const entries = this.#inbox.takeEvents();
     // If some events did not fit, an abort may be among them.
-    const aborted = this.#inbox.events.length === 0 ? this.#sent.abortingIds() : [];
+    const aborted = this.#inbox.events.length === 0 ? this.#sent.sendAborts() : [];
     const calls = this.#takeCalls();
     if (entries.length === 0 && calls.length === 0) {
       if (this.#phase === "serving" && this.#inbox.size > 0) this.#schedule();
-      else this.#endTurnIfIdle();
+      else this.endTurnIfIdle();
       return;
     }
     const cpuMark = this.#cpu.beginBatch();
@@ -278,7 +279,7 @@ export class Isolate {
     this.#sent.endBatch(batch.aborted);
     this.lastUsed = Date.now();
     if (this.#inbox.size > 0) this.#schedule();
-    else this.#endTurnIfIdle();
+    else this.endTurnIfIdle();
   }
 
   readonly #watch = (): void => {

@@ -122,6 +122,10 @@ export class Pool implements IsolateOwner {
   }
 
   #dropIdle(): void {
-    for (const isolate of this.#idle()) if (Date.now() - isolate.lastUsed > IDLE_MS) this.#drop(isolate);
+    for (const isolate of this.#idle()) {
+      if (Date.now() - isolate.lastUsed > IDLE_MS) this.#drop(isolate);
+      // A stream that was left open is cut off without a batch, whose end would have done this.
+      else isolate.endTurnIfIdle();
+    }
   }
 }

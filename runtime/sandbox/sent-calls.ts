@@ -45,8 +45,11 @@ export class SentCalls {
     return true;
   }
 
-  abortingIds(): number[] {
-    return this.#aborting.size === 0 ? [] : [...this.#aborting.keys()];
+  /** The guest is about to be told of these, so their time to clean up starts now. Gives their ids. */
+  sendAborts(): number[] {
+    if (this.#aborting.size === 0) return [];
+    for (const aborting of this.#aborting.values()) aborting.since = Date.now();
+    return [...this.#aborting.keys()];
   }
 
   /** In milliseconds, or 0 if that call is not being aborted. */

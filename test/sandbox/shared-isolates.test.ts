@@ -19,6 +19,16 @@ async function neighbours(sandbox = "memory: 64MB") {
       mark: () => void (globalThis.marked = Array.prototype.marked = true),
       marks: () => [globalThis.marked ?? null, [].marked ?? null],
       bytes: () => new Response(new Uint8Array(200_000).fill(97)),
+      register: () => void (kept[0] = new FinalizationRegistry(() => ((calls += 1000), kept[1] && actions.spin()))).register({}, 0),
+      arm: () => void (kept[1] = true),
+      async churn() {
+        for (const gone = new WeakRef({}); ; ) {
+          await new Promise((done) => setTimeout(done));
+          for (let n = 0; n < 40; n++) kept[2] = new Array(2 ** 18).fill(0.5);
+          await new Promise((done) => setTimeout(done));
+          if (!gone.deref()) return ++calls;
+        }
+      },
       spin() { for (;;); },
     };
     export default ({ params, query }) => actions[params.action](Number(query.mb));
@@ -67,6 +77,15 @@ test("work that a call leaves behind is not harmed either", async () => {
   door.open();
   let own = 1;
   await until(async () => (await server.get("/b/count")) === ++own + 1);
+});
+
+test("a finalizer runs, but only in its own module's turn", async () => {
+  const { server } = await neighbours();
+  await server.request("/a/register");
+  await until(async () => (await server.get("/a/churn")) > 1000);
+  await server.request("/a/arm");
+  await server.request("/a/register");
+  expect((await server.request("/b/churn")).status).toBe(200);
 });
 
 test("each has the whole memory limit, whatever its neighbour keeps", async () => {

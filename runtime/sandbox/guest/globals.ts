@@ -1,3 +1,4 @@
+import { deferFinalizers } from "./finalizers.ts";
 import { library } from "./library.ts";
 import { consoleMethods } from "./log.ts";
 import { runDetached, timerGlobals } from "./timers.ts";
@@ -77,6 +78,7 @@ export function installGlobals(): void {
     console[name] = (...args: unknown[]) => (require("./web/console")[name] as Console["log"])(...args);
   }
   installWebAssembly();
+  deferFinalizers();
   // V8 would resume it outside the pump, where no limit applies and nobody reads the result buffer.
   Reflect.deleteProperty(Atomics, "waitAsync");
 }

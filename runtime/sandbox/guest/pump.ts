@@ -4,6 +4,7 @@ import { BEGUN, type Entry, In, LOAD, MAX_VALUE_LENGTH, Out, type OutKind, tooLa
 import { REHASH_AFTER } from "../rehash.ts";
 import { GuestCall } from "./call.ts";
 import { type CallContext, type ContextClass, contextClass } from "./context.ts";
+import { runFinalizers } from "./finalizers.ts";
 import { tracking } from "./frames.ts";
 import { installGlobals } from "./globals.ts";
 import { answer, callThatAsked, refuse, rehashWaiters } from "./host.ts";
@@ -196,6 +197,7 @@ function pump(batch: string, bytes: Uint8Array[] = []): void {
     rehashRunning();
     rehashWaiters();
   }
+  runFinalizers();
   const proceed = (): void => {
     for (let entry = entries[next++]; entry; entry = entries[next++]) {
       beginChain();
