@@ -8,7 +8,7 @@ import { withBytes } from "../../sandbox/with-bytes.ts";
 import { builtInOffer, offersOf } from "../formats/offers.ts";
 import { bodyLimitOf, hasBody } from "./body/bytes.ts";
 import { rawBodyOf } from "./body/raw.ts";
-import { bodyReader } from "./body/reader.ts";
+import { bodyReader, letOthersGo } from "./body/reader.ts";
 import { inputValidator } from "./input.ts";
 import { notAcceptable } from "./negotiation.ts";
 import { type Outcome, outcomeOf } from "./outcome.ts";
@@ -58,6 +58,7 @@ function handling(route: RouteDeclaration, parts: WebParts): Action {
     input.body = body;
     const checking = validate(input, work);
     if (checking) await checking;
+    if (state.isLargeBody) await letOthersGo();
 
     const result = handler ? await handler(rawBody ? withBytes({ ...input, rawBody }) : input, work) : NO_FIELDS;
     const { status, method } = route;

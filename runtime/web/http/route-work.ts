@@ -32,6 +32,8 @@ export interface RequestState {
   pretty: boolean;
   /** It is read once, however often middleware tries what is inside it. */
   body: Promise<unknown> | undefined;
+  /** Each step with it holds the main thread for a while. */
+  isLargeBody?: boolean;
   /** Set once something has needed the exact bytes. The body is then parsed from these. */
   rawBody?: Promise<Buffer>;
   /** Sees the body before it is validated, and throws to refuse it. */

@@ -20,8 +20,10 @@ import { parseYaml, YAML_LIMIT } from "./yaml.ts";
 type Reader = (work: RouteWork, charset: string | undefined) => Promise<unknown>;
 
 const LARGE_BODY = 256 * 1024;
-/** Between reading a large body and validating it, so that other requests wait for only one of the two. */
-const PAUSE_MS = 5;
+const PAUSE_MS = 10;
+
+/** Comes between reading a large body, validating it and handing it on, so that other requests wait for only one. */
+export const letOthersGo = (): Promise<void> => sleep(PAUSE_MS);
 
 const ALIASES: readonly [RegExp, string][] = [
   [JSON_TYPE, "application/json"],
@@ -83,7 +85,8 @@ export function bodyReader(
         const schemas = isLarge && route.body ? { named: validations.library.named, declared: route.body } : undefined;
         const reading = { module: "web/http/body/xml-as-json.js", run: (await import("./xml-as-json.ts")).xmlAsJson };
         const [value, isCoerced] = JSON.parse(await convert(content.length, reading, content, charset, schemas));
-        if (isLarge) await sleep(PAUSE_MS);
+        work.state.isLargeBody = isLarge;
+        if (isLarge) await letOthersGo();
         return isCoerced ? value : fromText(value);
       },
       async "application/yaml"(work, charset) {
