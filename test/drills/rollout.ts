@@ -92,7 +92,8 @@ export async function rollout(drill, store) {
   ]);
   const steps = `${reporter(ledger.host)} export default ({ key }, { step }) => perform(key + "." + step.name);`;
   const project = drill.own(new Project({ ...Object.fromEntries(files), "steps.ts": steps }), (made) => made.remove());
-  const released = drill.isFull ? [1, await releasedCommand(drill)] : undefined;
+  // The release has no store on PostgreSQL.
+  const released = drill.isFull && store !== "postgres" ? [1, await releasedCommand(drill)] : undefined;
   const series = released ? [released, [1], released, [1], [2], [3], [2], [1], [3]] : [[1], [3], [2], [3]];
 
   const promised = [];
