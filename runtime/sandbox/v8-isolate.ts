@@ -1,4 +1,3 @@
-import type { GuestProgram } from "./engine.ts";
 import { loadEngine } from "./isolated-vm.ts";
 import type * as IsolatedVM from "./isolated-vm-types.ts";
 import { GUEST_FILE } from "./stack.ts";
@@ -72,7 +71,7 @@ export class V8Isolate {
   }
 
   /** The guest's code, which the contexts share. */
-  compileGuest({ code }: GuestProgram): Promise<IsolatedVM.Script> {
+  compileGuest(code: string): Promise<IsolatedVM.Script> {
     const cache = compiledGuest ? { cachedData: compiledGuest } : { produceCachedData: true };
     this.#guest ??= this.handle.compileScript(code, { filename: GUEST_FILE, ...cache }).then((script) => {
       compiledGuest ??= script.cachedData;

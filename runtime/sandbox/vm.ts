@@ -76,7 +76,7 @@ export class Vm implements Engine {
     this.#isRunning = true;
     const [context, kernel, handlers] = await Promise.all([
       this.isolate.handle.createContext(),
-      this.isolate.compileGuest(guest),
+      this.isolate.compileGuest(guest.code),
       this.isolate.handle.compileScript(bundle.code, { filename: MODULE_FILE }),
     ]);
     this.#context = context;
