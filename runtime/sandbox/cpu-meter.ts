@@ -41,7 +41,8 @@ export class CpuMeter {
 
   /** Whether the running call, which began at `since`, has used up its CPU time. To be asked all through a batch. */
   isOverLimit(since: CpuMark = this.#batch): boolean {
-    const { mark, overdue } = this.vm;
+    // In this order, a pause between the two readings cannot look like CPU time.
+    const { overdue, mark } = this.vm;
     if (mark.busy - this.#batch.busy > UNMEASURED_MS) this.#threads ??= readThreadTimes();
     if (overdue <= 0 || mark.busy <= since.busy) return false;
     if (since === this.#excused && mark.busy < this.#excusedUntil) return false;

@@ -122,9 +122,10 @@ test("a promise that a timed-out call left in a module does not hang the next", 
 });
 
 test("time in which the process had no core is not CPU time", async () => {
+  // Beforehand, as finding it can take longer than the handler may compute.
+  const [child] = await server.children();
   const answer = server.request("/run/paused");
   await server.logged("counting");
-  const [child] = await server.children();
   process.kill(child, "SIGSTOP");
   await sleep(1500).finally(() => process.kill(child, "SIGCONT"));
   expect(await answer).toMatchObject({ status: 200, body: ["counted"] });
