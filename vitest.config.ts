@@ -7,6 +7,7 @@ const LONG = [
   "test/drills/drills.test.ts",
   "test/durable/*/restarts.test.ts",
   "test/durable/rollout.test.ts",
+  "test/durable/changed-app.test.ts",
   "test/testing/limits.test.ts",
 ];
 
